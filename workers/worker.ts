@@ -7,6 +7,7 @@ import { defaultResources, machineCapacity } from "./host/capacity";
 import { imageHandlers } from "./images/handlers";
 import { Images } from "./images/images";
 import { baseKernelspecs, type ManagedPython, pythonNotices } from "./python/managed";
+import { tunnelToServer } from "./sandboxes/api-tunnel";
 import { runtimeHandlers } from "./sandboxes/handlers";
 import { Kept } from "./sandboxes/kept";
 import { Provisions } from "./sandboxes/provisions";
@@ -79,6 +80,7 @@ export async function startWorker(options: WorkerOptions): Promise<Worker> {
     defaults,
     warmPoolSize,
     tell: (message, payload, sent) => link.tell(message, payload, sent),
+    tunnel: (access, socket) => tunnelToServer(serverSocket, access, socket),
     poolChanged,
   });
   const link: ServerLink = new ServerLink({
@@ -97,7 +99,7 @@ export async function startWorker(options: WorkerOptions): Promise<Worker> {
     left: () => runtimes.serverLeft(),
   });
 
-  await runtimes.recover();
+  await runtimes.recover(() => ({ gpuGraceMs: null, moveIn: async () => {} }));
   await volumes.recover();
   await kept.removeDropped();
   link.dial();

@@ -6,12 +6,14 @@ import { trpc } from "../_api/client";
 import { Button } from "../_ui/button";
 import { Notice } from "../_ui/notice";
 import { useNow } from "../_ui/time";
+import { useProject } from "../_workbench/project";
 import styles from "./hardware.module.css";
 import { type ListedGpu, useHardware } from "./use-hardware";
 import { describeActivity, projectName } from "./wording";
 
 /** The banner of a runtime that waits for GPUs. */
-export function GpuQueue({ sandbox: { id, projectId, gpuRequests } }: { sandbox: SandboxStatus }) {
+export function GpuQueue({ sandbox: { id, gpuRequests } }: { sandbox: SandboxStatus }) {
+  const { projectId } = useProject();
   const { gpus = [], queue = [], clockOffset = 0 } = useHardware().data ?? {};
   const leave = useMutation(trpc.runtime.stop.mutationOptions());
   const now = useNow(500) + clockOffset;

@@ -14,6 +14,7 @@ const phaseNames: Record<Phase["name"], string> = {
   container: "Start a sandbox",
   files: "Attach the files",
   script: "Run the start-up script",
+  load: "Load the code",
   probes: "Wait for the probes",
 };
 

@@ -20,7 +20,7 @@ export const gpu = z.object({
 });
 export type Gpu = z.infer<typeof gpu>;
 
-const holder = z.object({ sandboxId: z.string(), projectId: z.string() });
+const holder = z.object({ sandboxId: z.string(), projectId: z.string().nullable(), appId: z.string().nullable() });
 export type Holder = z.infer<typeof holder>;
 
 export const gpuOverview = z.object({

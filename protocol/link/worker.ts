@@ -23,6 +23,8 @@ export const runtimeMethods = {
   /** Refuses what could never be started here. */
   checkLaunch: { params: z.object({ launch }), result: nothing },
   stopRuntime: { params: z.object({ ...project, stop: stop.optional() }), result: nothing },
+  /** An app's. Answers when it has stopped. */
+  stopSandbox: { params: z.object({ sandboxId: recordId, stop }), result: nothing },
   /** Restarts the idle clock, and applies timeouts that may have changed. */
   keepRuntime: { params: z.object({ ...project, settings: runtimeSettings }), result: nothing },
   /** Stops it, and drops all that is kept for the project outside its folder. */

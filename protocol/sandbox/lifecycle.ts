@@ -1,5 +1,5 @@
 import type { RuntimeSettings } from "./settings";
-import { isEnding, type Phase, type SandboxState, type SandboxStatus, type Stop } from "./status";
+import { isEnding, type Owner, type Phase, type SandboxState, type SandboxStatus, type Stop } from "./status";
 
 export type LifecycleEvent =
   { type: "phase"; name: Phase["name"] } | { type: "ready" } | { type: "stop"; stop: Stop } | { type: "gone" };
@@ -13,15 +13,14 @@ const stateDuring: Record<Phase["name"], SandboxState> = {
   container: "starting",
   files: "starting",
   script: "starting",
+  load: "probing",
   probes: "probing",
 };
 
 const NO_DEADLINES: Deadlines = { idleAt: null, expiresAt: null, isWanted: false };
 
-type Request = Pick<
-  SandboxStatus,
-  "id" | "projectId" | "resources" | "imageId" | "volumes" | "gpuRequests" | "isCpuFallback"
->;
+type Request = Owner &
+  Pick<SandboxStatus, "id" | "resources" | "imageId" | "volumes" | "gpuRequests" | "isCpuFallback">;
 
 export const requested = (request: Request, now: number): SandboxStatus => ({
   ...request,

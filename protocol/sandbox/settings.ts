@@ -5,7 +5,7 @@ import { limits } from "../limits";
 import { listOf } from "../lists";
 import { volumeMounts } from "../volume";
 
-const YEAR_SECONDS = 365 * 24 * 3600;
+export const YEAR_SECONDS = 365 * 24 * 3600;
 
 export const resources = z.object({
   cpu: z.number().min(0.1, "A runtime needs at least 0.1 cores."),

@@ -19,16 +19,23 @@ export const stop = z.object({
 export type Stop = z.infer<typeof stop>;
 
 const phase = z.object({
-  name: z.enum(["previous", "image", "gpu", "volumes", "claim", "container", "files", "script", "probes"]),
+  name: z.enum(["previous", "image", "gpu", "volumes", "claim", "container", "files", "script", "load", "probes"]),
   startedAt: z.number(),
   endedAt: z.number().nullable(),
 });
 export type Phase = z.infer<typeof phase>;
 
+/** `parameters` are those of a class, as JSON. Each value has replicas of its own. */
+export const replicaOf = z.object({ functionId: z.string(), versionId: z.string(), parameters: z.string() });
+export type ReplicaOf = z.infer<typeof replicaOf>;
+
 /** Times are milliseconds since the epoch, by the worker's clock. */
 export const sandboxStatus = z.object({
   id: z.string(),
-  projectId: z.string(),
+  /** It is a project's runtime, or else an app's: a replica, or a sandbox that a program has made. */
+  projectId: z.string().nullable(),
+  appId: z.string().nullable().default(null),
+  replica: replicaOf.nullable().default(null),
   state: z.enum(sandboxStates),
   createdAt: z.number(),
   readyAt: z.number().nullable(),
@@ -58,30 +65,33 @@ export const sandboxStatus = z.object({
 });
 export type SandboxStatus = z.infer<typeof sandboxStatus>;
 
+export type Owner = Pick<SandboxStatus, "projectId" | "appId" | "replica">;
+
+/** Of its project or its app. */
+export const ownerId = ({ projectId, appId }: Omit<Owner, "replica">): string => projectId ?? appId ?? "";
+
 export const isEnding = (status: SandboxStatus): boolean => status.state === "stopping" || status.state === "stopped";
 
 const stopSentences: Record<Stop["reason"], string> = {
-  idle: "The runtime stopped because it was idle.",
-  lifetime: "The runtime reached its maximum lifetime.",
-  user: "The runtime was stopped.",
-  exit: "The runtime exited.",
-  "out-of-memory": "The runtime ran out of memory.",
-  "probe-timeout": "The runtime did not become ready in time.",
-  budget: "The runtime stopped because the budget is used up.",
-  lost: "The runtime was lost.",
+  idle: "stopped because it was idle.",
+  lifetime: "reached its maximum lifetime.",
+  user: "was stopped.",
+  exit: "exited.",
+  "out-of-memory": "ran out of memory.",
+  "probe-timeout": "did not become ready in time.",
+  budget: "stopped because the budget is used up.",
+  lost: "was lost.",
 };
 
 const sleepSentences: Partial<typeof stopSentences> = {
-  idle: "The runtime went to sleep because it was idle.",
-  user: "The runtime was put to sleep.",
+  idle: "went to sleep because it was idle.",
+  user: "was put to sleep.",
 };
 
-export function describeStop({ reason, detail, sleeps, beforeReady }: Stop): string {
-  const sentence =
-    beforeReady && reason === "exit"
-      ? "The runtime did not start."
-      : (sleeps && sleepSentences[reason]) || stopSentences[reason];
-  return detail ? `${sentence} ${detail}` : sentence;
+export function describeStop({ reason, detail, sleeps, beforeReady }: Stop, subject = "The runtime"): string {
+  const what =
+    beforeReady && reason === "exit" ? "did not start." : (sleeps && sleepSentences[reason]) || stopSentences[reason];
+  return [subject, what, detail].filter(Boolean).join(" ");
 }
 
 export const isFailure = ({ reason }: Stop): boolean => !["idle", "lifetime", "user"].includes(reason);

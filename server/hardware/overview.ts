@@ -12,7 +12,7 @@ function activityOf(status: SandboxStatus | undefined): "starting" | "busy" | "i
 /** The machine's GPUs and their queue as one person may see them: a project is named only to its workspace's members. */
 export async function hardwareOverview({ db, pool, runtimes, userId, workspaceId }: Context & { workspaceId: string }) {
   const { gpus = [], queue = [], problems = [] } = pool.status?.gpus ?? {};
-  const ids = [...gpus.flatMap(({ holder }) => holder ?? []), ...queue].map(({ projectId }) => projectId);
+  const ids = [...gpus.flatMap(({ holder }) => holder ?? []), ...queue].flatMap(({ projectId }) => projectId ?? []);
   const [visible, { role, workspace }] = await Promise.all([
     db.project.findMany({
       where: { id: { in: ids }, workspace: { members: { some: { userId } } } },

@@ -11,7 +11,7 @@ export class JupyterKernels {
   private readonly kernels = new Map<string, { projectId: string; kernel: JupyterKernel }>();
 
   constructor(private readonly runtimes: Runtimes) {
-    runtimes.whenAdopting((sandbox) => this.adopt(sandbox));
+    runtimes.whenAdopting((sandbox, projectId) => this.adopt(sandbox, projectId));
   }
 
   list(projectId: string): JupyterKernel[] {
@@ -32,22 +32,28 @@ export class JupyterKernels {
         throw new WarmcellError("not-found", `No kernel is named ${name}. Installed: ${installed.join(", ")}.`);
       }
     }
-    const kernel = this.add(randomUUID(), sandbox, { kind: "kernel", name, folder });
+    const kernel = this.add(randomUUID(), projectId, sandbox, { kind: "kernel", name, folder });
     await kernel.started();
     return kernel;
   }
 
-  private async adopt(sandbox: Sandbox): Promise<void> {
+  private async adopt(sandbox: Sandbox, projectId: string): Promise<void> {
     for (const { channel, spec, replayAfter } of (await sandbox.call("channels", null)).result) {
       const id = JUPYTER_CHANNEL.exec(channel)?.[1];
       if (id && spec.kind === "kernel" && !this.kernels.has(id))
-        this.add(id, sandbox, spec, { id: channel, after: replayAfter });
+        this.add(id, projectId, sandbox, spec, { id: channel, after: replayAfter });
     }
   }
 
-  private add(id: string, sandbox: Sandbox, spec: KernelSpec, running?: ChannelOptions): JupyterKernel {
+  private add(
+    id: string,
+    projectId: string,
+    sandbox: Sandbox,
+    spec: KernelSpec,
+    running?: ChannelOptions,
+  ): JupyterKernel {
     const kernel = new JupyterKernel(id, sandbox, spec, () => this.kernels.delete(id), running);
-    this.kernels.set(id, { projectId: sandbox.status.projectId, kernel });
+    this.kernels.set(id, { projectId, kernel });
     return kernel;
   }
 }

@@ -17,6 +17,8 @@ export async function resolveSettings(
     volumes: await volumes.forLaunch(workspaceId, settings.volumes),
     secrets: await secrets.variables(workspaceId, settings.secretIds),
     cpuFallback: gpu.length > 0 && (await db.workspace.findUniqueOrThrow({ where: { id: workspaceId } })).cpuFallback,
+    access: { workspaceId, scope: "workspace" },
+    blockNetwork: false,
   };
 }
 

@@ -22,7 +22,8 @@ export class Runtimes {
   private readonly live = new Map<string, Sandbox>();
   private readonly latest = new Map<string, Sandbox>();
   private readonly records = new Turns();
-  private readonly adopters: ((sandbox: Sandbox) => Promise<void>)[] = [];
+  private readonly adopters: ((sandbox: Sandbox, projectId: string) => Promise<void>)[] = [];
+  private readonly appWatchers: ((sandbox: Sandbox) => void)[] = [];
   private adoptions: Promise<unknown> = Promise.resolve();
 
   constructor(
@@ -43,8 +44,18 @@ export class Runtimes {
   }
 
   /** Called for each runtime that was ready before this server was, to find out what is running in it. */
-  whenAdopting(adopt: (sandbox: Sandbox) => Promise<void>): void {
+  whenAdopting(adopt: (sandbox: Sandbox, projectId: string) => Promise<void>): void {
     this.adopters.push(adopt);
+  }
+
+  /** Called with each word on a sandbox of an app, the first after a restart and the last included. */
+  watchApps(watcher: (sandbox: Sandbox) => void): void {
+    this.appWatchers.push(watcher);
+  }
+
+  /** Those that have not stopped. */
+  ofApps(): Sandbox[] {
+    return [...this.live.values()].filter(({ status }) => status.appId !== null);
   }
 
   async adopted(): Promise<void> {
@@ -133,11 +144,13 @@ export class Runtimes {
     const known = this.live.get(status.id);
     const stateBefore = known?.status.state;
     const sandbox = known ?? new Sandbox(this.pool, status);
-    if (!known) this.latest.set(status.projectId, sandbox);
+    if (!known && status.projectId !== null) this.latest.set(status.projectId, sandbox);
     if (status.state === "stopped") this.live.delete(status.id);
     else this.live.set(status.id, sandbox);
     sandbox.update(status, linkIsNew);
-    if (status.state !== stateBefore && (status.state === "ready" || status.state === "stopped")) this.record(status);
+    if (status.projectId === null) for (const watcher of this.appWatchers) watcher(sandbox);
+    else if (status.state !== stateBefore && (status.state === "ready" || status.state === "stopped"))
+      this.record(status);
     this.changes.notify();
     return sandbox;
   }
@@ -149,10 +162,11 @@ export class Runtimes {
     for (const status of statuses) {
       const isNew = !this.live.has(status.id);
       const sandbox = this.track(status, true);
-      if (!isNew || status.state !== "ready") continue;
+      const { projectId } = status;
+      if (!isNew || status.state !== "ready" || projectId === null) continue;
       this.adoptions = Promise.all([
         this.adoptions,
-        ...this.adopters.map((adopt) => adopt(sandbox).catch(console.error)),
+        ...this.adopters.map((adopt) => adopt(sandbox, projectId).catch(console.error)),
       ]);
     }
 
@@ -162,7 +176,7 @@ export class Runtimes {
           await this.store(gone(sandboxStatus.parse(JSON.parse(row.status))));
       }
       for (const { projectId } of statuses) {
-        if (!(await this.db.project.findUnique({ where: { id: projectId } })))
+        if (projectId !== null && !(await this.db.project.findUnique({ where: { id: projectId } })))
           await this.pool.call("stopRuntime", { projectId });
       }
       this.changes.notify();
@@ -177,6 +191,7 @@ export class Runtimes {
 
   private async store(status: SandboxStatus): Promise<void> {
     const { id, projectId, createdAt, stoppedAt } = status;
+    if (projectId === null) return;
     const update = { status: JSON.stringify(status), stoppedAt: stoppedAt === null ? null : new Date(stoppedAt) };
     const create = { id, projectId, createdAt: new Date(createdAt), ...update };
     // P2003: the project has been removed meanwhile.

@@ -58,7 +58,7 @@ export class Terminals {
   }
 
   private add(sandbox: Sandbox, options: ChannelOptions, size: TerminalSize): Terminal {
-    const { projectId } = sandbox.status;
+    const projectId = sandbox.status.projectId ?? sandbox.status.id;
     const terminals = this.byProject.get(projectId) ?? new Map<string, Terminal>();
     const terminal = new Terminal(sandbox, options, size, () => {
       terminals.delete(options.id);

@@ -29,6 +29,10 @@ export interface ContainerSpec {
   folders?: ProjectFolders | undefined;
   mounts?: Mount[];
   gpus?: Gpu[];
+  /** It has only a loopback of its own. */
+  blockNetwork?: boolean;
+  /** No project will be attached. */
+  isForApp?: boolean;
 }
 
 export const LINK_FOLDER = "link";

@@ -31,6 +31,8 @@ export interface PreparedImage {
   driver: Driver;
   filesystem: string | undefined;
   variables: [string, string][];
+  /** Null unless a step has set it. */
+  workdir: string | null;
   /** The same for as long as the recipe is, also when it has to be built again. Safe as a file name. */
   identity: string;
 }
@@ -90,7 +92,7 @@ export class Images {
       if (failure) throw failed(failure, build.log.tail(limits.failureLogBytes));
     }
     const variables = variablesOf(image.recipe.steps);
-    return { driver: plan.driver, filesystem: plan.top ?? undefined, variables, identity };
+    return { driver: plan.driver, filesystem: plan.top ?? undefined, variables, workdir: plan.workdir, identity };
   }
 
   cancel(id: string): Promise<void> {

@@ -41,7 +41,8 @@ export interface Plan {
   layers: PlannedLayer[];
   /** Null for the managed base as it is. */
   top: string | null;
-  workdir: string;
+  /** Null unless a step sets it. Absolute, or relative to the home folder. */
+  workdir: string | null;
 }
 
 export interface Ground {
@@ -100,7 +101,8 @@ export function planLayers({ workspaceId, recipe }: Image, { driver, snapshot }:
     const variables = runsUsersCode(step) ? variablesOf(steps.slice(0, index)) : [];
     add(label, describeStep(step), { kind: "step", step, folder, variables }, runsUsersCode(step) && secretIds);
   }
-  return { seed, layers, top, workdir };
+  const setsWorkdir = steps.some(({ kind }) => kind === "workdir");
+  return { seed, layers, top, workdir: setsWorkdir ? folderFor(driver, "It", workdir) : null };
 }
 
 /** Other steps get no variables and no secrets, and so do not depend on them. */

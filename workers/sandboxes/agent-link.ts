@@ -1,12 +1,11 @@
-import { once } from "node:events";
-import { chmodSync, closeSync, mkdirSync, openSync, rmSync } from "node:fs";
-import { createServer, type Server, type Socket } from "node:net";
+import type { Socket } from "node:net";
 import { WarmcellError } from "../../protocol/errors";
 import { randomId } from "../../protocol/ids";
 import { agentMethods, type ChannelEvent, fromAgent } from "../../protocol/link/agent";
 import { type Call, Caller } from "../../protocol/link/calls";
 import { type Frame, FrameReader } from "../../protocol/link/frame";
 import { AGENT_SOCKET } from "../drivers/driver";
+import { type LinkSocket, listenInside } from "./link-socket";
 
 const AWAY = "The runtime is not answering.";
 /** After a broken frame, so that a sandbox cannot keep the worker busy with reconnecting. */
@@ -24,22 +23,11 @@ export class AgentLink {
   private current: { id: string; socket: Socket; caller: Caller<typeof agentMethods> } | null = null;
   private paused = false;
   private refuseUntil = 0;
-  private readonly server: Server = createServer((socket) => this.accept(socket));
-  private readonly folder: number;
-
-  private constructor(dir: string) {
-    mkdirSync(dir, { recursive: true });
-    this.folder = openSync(dir, "r");
-  }
+  private socket: LinkSocket | undefined;
 
   static async listen(dir: string): Promise<AgentLink> {
-    const link = new AgentLink(dir);
-    // Binding through a descriptor avoids the 108-byte limit on a socket's path.
-    const path = `/proc/self/fd/${link.folder}/${AGENT_SOCKET}`;
-    rmSync(path, { force: true });
-    await once(link.server.listen(path), "listening");
-    // The folders above keep the host's other users out.
-    chmodSync(path, 0o666);
+    const link = new AgentLink();
+    link.socket = await listenInside(dir, AGENT_SOCKET, (socket) => link.accept(socket));
     return link;
   }
 
@@ -59,13 +47,10 @@ export class AgentLink {
 
   async close(): Promise<void> {
     this.listener = null;
-    this.current?.socket.destroy();
-    await new Promise((closed) => this.server.close(closed));
-    closeSync(this.folder);
+    await this.socket?.close();
   }
 
   private accept(socket: Socket): void {
-    socket.on("error", () => {});
     if (this.current || Date.now() < this.refuseUntil) return void socket.destroy();
     const caller = new Caller(agentMethods, (frame) => socket.write(frame));
     const reader = new FrameReader();

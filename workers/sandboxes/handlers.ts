@@ -20,6 +20,7 @@ export function runtimeHandlers(
     }),
     checkLaunch: async ({ launch }) => done(runtimes.check(launch)),
     stopRuntime: ({ projectId, stop }) => done(runtimes.stopProject(projectId, stop)),
+    stopSandbox: ({ sandboxId, stop }) => done(runtimes.stopSandbox(sandboxId, stop)),
     keepRuntime: ({ projectId, settings }) => done(runtimes.current(projectId)?.keep(settings)),
     resetRuntime: ({ projectId }) => done(reset(projectId)),
     async forgetVariables({ projectId, key }) {

@@ -1,4 +1,4 @@
-import { messageOf } from "../../protocol/errors";
+import { messageOf, WarmcellError } from "../../protocol/errors";
 import type { Gpu } from "../../protocol/gpu/inventory";
 import type { Launch } from "../../protocol/sandbox/launch";
 import type { Phase, SandboxStatus } from "../../protocol/sandbox/status";
@@ -33,6 +33,7 @@ export interface Provided {
   sandbox: Sandbox;
   /** The image's. */
   variables: [string, string][];
+  workdir: string | null;
 }
 
 /** Gathers what a runtime's sandbox takes, and gives it back: an image, GPUs, volumes, and what is kept. */
@@ -44,11 +45,13 @@ export class Provisions {
     return `${this.options.sandboxes.drivers.preferred.name}-${MANAGED_BASE}`;
   }
 
-  /** Throws if no wait could ever end in the GPUs that it asks for. */
-  isCpuFallback({ settings: { gpu }, cpuFallback }: Launch): boolean {
+  /** Throws if no wait could ever end in what it asks for. */
+  check({ settings: { gpu }, cpuFallback, blockNetwork }: Launch): { isCpuFallback: boolean } {
+    if (blockNetwork && !this.options.sandboxes.drivers.preferred.isolated)
+      throw new WarmcellError("invalid", "The network can be blocked only in containers, which this machine lacks.");
     const obstacle = gpu.length > 0 && this.options.gpus.obstacleTo(gpu);
     if (obstacle && !cpuFallback) throw obstacle;
-    return Boolean(obstacle);
+    return { isCpuFallback: Boolean(obstacle) };
   }
 
   /** A warm sandbox has nothing but the managed base. */
@@ -68,41 +71,44 @@ export class Provisions {
   /** The image comes first, so that no GPU is held during a build. */
   async provide(status: SandboxStatus, launch: Launch, { signal, enter, holds }: Progress): Promise<Provided> {
     const { sandboxes, images, gpus, volumes, kept } = this.options;
-    const { id, projectId, resources, isCpuFallback } = status;
+    const { id, projectId, appId, resources, isCpuFallback } = status;
     if (launch.image) enter("image");
     const image = launch.image && (await images.prepare(launch.image, signal));
     const driver = image?.driver ?? sandboxes.drivers.preferred;
     const changes = `${driver.name}-${image?.identity ?? MANAGED_BASE}`;
-    holds({ filesystem: image?.filesystem ?? null, changes });
+    holds({ filesystem: image?.filesystem ?? null, changes: projectId === null ? null : changes });
 
     const needsGpus = launch.settings.gpu.length > 0 && !isCpuFallback;
     if (needsGpus && driver.gpuObstacle) throw new StartFailure({ reason: "exit", detail: driver.gpuObstacle });
     if (needsGpus) enter("gpu");
     const held = needsGpus
-      ? await gpus.acquire({ sandboxId: id, projectId }, launch.settings.gpu, signal, launch.askedAt)
+      ? await gpus.acquire({ sandboxId: id, projectId, appId }, launch.settings.gpu, signal, launch.askedAt)
       : [];
     holds({ gpus: held });
 
     if (launch.volumes.length > 0) enter("volumes");
     const mounts = await volumes.mount(id, launch.volumes);
-    const folders = await this.folders(projectId);
+    const folders = projectId === null ? undefined : await this.folders(projectId);
     signal.throwIfAborted();
     enter("container");
     const sandbox = sandboxes.start(driver, {
       id,
       resources,
       filesystem: image?.filesystem,
-      changes: kept.hasChanges(projectId, changes) ? kept.changesDir(projectId, changes) : undefined,
+      changes:
+        projectId !== null && kept.hasChanges(projectId, changes) ? kept.changesDir(projectId, changes) : undefined,
       folders,
       mounts,
       gpus: held,
+      blockNetwork: launch.blockNetwork,
+      isForApp: projectId === null,
     });
-    return { sandbox, variables: image?.variables ?? [] };
+    return { sandbox, variables: image?.variables ?? [], workdir: image?.workdir ?? null };
   }
 
   /** Holds again what an earlier worker provided. */
-  adopt({ id, projectId, gpus, volumes }: SandboxStatus): void {
-    this.options.gpus.adopt({ sandboxId: id, projectId }, gpus);
+  adopt({ id, projectId, appId, gpus, volumes }: SandboxStatus): void {
+    this.options.gpus.adopt({ sandboxId: id, projectId, appId }, gpus);
     this.options.volumes.adopt(
       id,
       volumes.map(({ volumeId }) => volumeId),
@@ -120,11 +126,11 @@ export class Provisions {
     const { gpus, volumes, kept } = this.options;
     const container = await sandbox?.stop();
     gpus.release(id);
-    const keeping = changes ? container?.keepChanges(kept.changesDir(projectId, changes)) : undefined;
+    const keeping = projectId && changes ? container?.keepChanges(kept.changesDir(projectId, changes)) : undefined;
     const problem = (await keeping?.then(() => null, messageOf)) ?? null;
     if (problem === null) await sandbox?.destroy().catch(console.error);
     await volumes.release(id).catch(console.error);
-    if (changes) await kept.leave(projectId, changes).catch(console.error);
+    if (projectId && changes) await kept.leave(projectId, changes).catch(console.error);
     return problem;
   }
 }

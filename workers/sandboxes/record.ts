@@ -2,12 +2,14 @@
 import { readFileSync, renameSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { z } from "zod";
+import { apiAccess } from "../../protocol/sandbox/launch";
 import { runtimeSettings } from "../../protocol/sandbox/settings";
 import { sandboxStatus } from "../../protocol/sandbox/status";
 
 const runtimeRecord = z.object({
   status: sandboxStatus,
   settings: runtimeSettings,
+  access: apiAccess.nullable().default(null),
   /** The saved filesystem of its image. */
   filesystem: z.string().nullable().default(null),
   /** Of its image, for a snapshot to keep. */

@@ -1,23 +1,30 @@
+import type { Socket } from "node:net";
+import { join } from "node:path";
 import { messageOf, WarmcellError } from "../../protocol/errors";
 import { MiB } from "../../protocol/limits";
 import { BACKGROUND_PREFIX } from "../../protocol/link/agent";
 import type { Answer } from "../../protocol/link/calls";
-import type { Launch } from "../../protocol/sandbox/launch";
+import type { ApiAccess, Launch } from "../../protocol/sandbox/launch";
 import { advance, type Demand, deadlines, type LifecycleEvent, overdue } from "../../protocol/sandbox/lifecycle";
 import type { RuntimeSettings } from "../../protocol/sandbox/settings";
 import { isEnding, type Phase, type SandboxStatus, type Stop } from "../../protocol/sandbox/status";
+import { LINK_FOLDER } from "../drivers/driver";
+import { API_SOCKET } from "./api-tunnel";
 import { Attachment } from "./attachment";
+import { type LinkSocket, listenInside } from "./link-socket";
+import type { Occupant, Premises } from "./occupant";
 import type { Progress, Provided, Provisions } from "./provisions";
 import { type RuntimeRecord, writeRecord } from "./record";
 import type { SendEvent } from "./relay";
 import { type Sandbox, StartFailure } from "./sandbox";
-import { runStartUp } from "./start-up";
 
 const CHANGES_NOT_KEPT = "What it had installed or written outside the project could not be kept.";
 
 export interface RuntimeListener {
   status(status: SandboxStatus): void;
   event: SendEvent;
+  /** The sandbox has dialled the server. */
+  tunnel(access: ApiAccess, socket: Socket): void;
 }
 
 export interface StartPlan {
@@ -27,13 +34,15 @@ export interface StartPlan {
   previous: Promise<unknown> | null;
 }
 
-/** A sandbox in the service of one project, from the request for it to its stop. */
+/** A sandbox in the service of one occupant, from the request for it to its stop. */
 export class Runtime {
   /** Set while someone waits for its GPUs. */
   demand: Demand | null = null;
   private sandbox: Sandbox | null = null;
   private attached: Attachment | null = null;
-  private providing: Promise<unknown> = Promise.resolve();
+  private api: Promise<LinkSocket> | undefined;
+  /** What a stop must wait for: the provisions, or a snapshot. */
+  private underWay: Promise<unknown> = Promise.resolve();
   private inUse = false;
   private lastActivity = Date.now();
   private readonly cancelled = new AbortController();
@@ -42,6 +51,7 @@ export class Runtime {
 
   constructor(
     readonly record: RuntimeRecord,
+    readonly occupant: Occupant,
     private readonly provisions: Provisions,
     private readonly listener: RuntimeListener,
   ) {}
@@ -52,29 +62,18 @@ export class Runtime {
 
   /** Null unless it is ready and unused. */
   get idleSince(): number | null {
-    return this.status.state === "ready" && !this.inUse ? this.lastActivity : null;
+    return this.status.state === "ready" && !this.inUse && !this.occupant.isBusy ? this.lastActivity : null;
   }
 
   async start(plan: StartPlan): Promise<void> {
-    const { settings, secrets } = plan.launch;
     this.publish({});
     try {
       const providing = this.provide(plan);
-      this.providing = providing.catch(() => {});
-      const { sandbox, variables } = await providing;
-      const { agent, container, channels } = await this.attach(sandbox);
-      // The kernel starts while the rest is set up. If that fails, opening a kernel will say why.
-      const prewarm = (): void => void agent.call("prewarm", null).catch(() => {});
-      // One that began too early would miss variables, or what the script sets up, such as IPython's profile.
-      const startsLate = settings.startupScript.trim() !== "" || variables.length + Object.keys(secrets).length > 0;
-      if (!startsLate) prewarm();
-      this.enter("files");
-      const folders = await container.attach(await this.provisions.folders(this.status.projectId));
-      this.update({ workspace: folders.workspace });
-      await agent.call("enter", { ...folders, variables, secrets });
-      if (startsLate) await agent.call("discardPrewarmed", null);
-      await runStartUp(channels, settings, this.enter, this.cancelled.signal);
-      if (startsLate) prewarm();
+      this.underWay = providing.catch(() => {});
+      const { sandbox, variables, workdir } = await providing;
+      const premises = await this.attach(sandbox);
+      const { signal } = this.cancelled;
+      await this.occupant.moveIn({ ...premises, launch: plan.launch, variables, workdir, enter: this.enter, signal });
       this.lastActivity = Date.now();
       this.apply({ type: "ready" });
     } catch (error) {
@@ -85,10 +84,11 @@ export class Runtime {
   /** Carries on where an earlier worker left off. One that had not become ready is given up. */
   async resume(sandbox: Sandbox, canGoOn: boolean): Promise<void> {
     this.sandbox = sandbox;
-    const attached = await this.attach(sandbox).catch(() => null);
+    const premises = await this.attach(sandbox).catch(() => null);
     const { state, stop } = this.status;
-    if (stop || state !== "ready" || !canGoOn || !attached?.container.isRunning())
+    if (stop || state !== "ready" || !canGoOn || !premises?.attached.container.isRunning())
       void this.stop(stop ?? { reason: "lost", detail: "It ended while the server was away." });
+    else await this.occupant.resume?.(premises);
   }
 
   keep(settings: RuntimeSettings): void {
@@ -108,7 +108,7 @@ export class Runtime {
   async saveFilesystem(name: string): Promise<number> {
     const saving = this.ready().container.saveFilesystem(name);
     const awake = setInterval(() => this.keep(this.record.settings), 500);
-    this.providing = Promise.all([this.providing, saving.catch(() => {})]);
+    this.underWay = Promise.all([this.underWay, saving.catch(() => {})]);
     return saving.finally(() => clearInterval(awake));
   }
 
@@ -119,7 +119,7 @@ export class Runtime {
   /** While the server is away there may be queued cells and unread output, so that time is not idle time. */
   tick(now: number, serverIsAway: boolean): void {
     if (isEnding(this.status)) return;
-    if (this.inUse || serverIsAway) this.lastActivity = now;
+    if (this.inUse || this.occupant.isBusy || serverIsAway) this.lastActivity = now;
     const due = this.deadlines();
     const stop = this.attached?.checkHealth(now, this.status.resources.memoryMiB) ?? overdue(due, now);
     if (stop) void this.stop(stop);
@@ -132,20 +132,27 @@ export class Runtime {
     this.stopped ??= (async () => {
       // What has not started has nothing to save, and is not asleep afterwards.
       const beforeReady = this.status.readyAt === null;
-      const sleeps = stop.sleeps && !beforeReady;
+      const sleeps = stop.sleeps && !beforeReady && this.status.projectId !== null;
       this.apply({ type: "stop", stop: { ...stop, sleeps, beforeReady } });
       this.cancelled.abort();
+      await this.occupant.moveOut?.(() => this.isHurried).catch(console.error);
       this.attached?.channels.end(new Error("The runtime has stopped."));
-      await this.providing;
+      await this.underWay;
       if (sleeps && this.attached) {
         const maxBytes = this.record.settings.keptVariablesMiB * MiB;
         this.update({ saved: await this.attached.saveKernels(maxBytes, () => this.isHurried) });
       }
       const log = await this.provisions.release(this.record, this.sandbox);
+      await this.api?.then((socket) => socket.close()).catch(() => {});
       if (log !== null) this.update({ stop: { reason: "lost", detail: CHANGES_NOT_KEPT, log, sleeps } });
       this.apply({ type: "gone" });
     })();
     return this.stopped;
+  }
+
+  /** The server hears of it with the next change of state. */
+  update(change: Partial<SandboxStatus>): void {
+    this.record.status = { ...this.status, ...change };
   }
 
   private readonly enter = (name: Phase["name"]): void => this.apply({ type: "phase", name });
@@ -155,7 +162,7 @@ export class Runtime {
       this.sandbox = warm.sandbox;
       this.record.changes = this.provisions.plainChanges;
       this.enter(warm.wasReady ? "claim" : "container");
-      return { sandbox: warm.sandbox, variables: [] };
+      return { sandbox: warm.sandbox, variables: [], workdir: null };
     }
     if (previous) {
       this.enter("previous");
@@ -181,7 +188,7 @@ export class Runtime {
     return this.attached;
   }
 
-  private async attach(sandbox: Sandbox): Promise<Attachment> {
+  private async attach(sandbox: Sandbox): Promise<Premises> {
     const booted = await sandbox.booted;
     this.cancelled.signal.throwIfAborted();
     const { agent, unenforced } = booted;
@@ -194,7 +201,11 @@ export class Runtime {
       },
     });
     this.update({ unenforced, connection: agent.connectionId });
-    return this.attached;
+    const linkDir = join(sandbox.dir, LINK_FOLDER);
+    const { access } = this.record;
+    if (access) this.api = listenInside(linkDir, API_SOCKET, (socket) => this.listener.tunnel(access, socket));
+    await this.api;
+    return { runtime: this, attached: this.attached, linkDir };
   }
 
   private deadlines(): ReturnType<typeof deadlines> {
@@ -211,12 +222,9 @@ export class Runtime {
     }
   }
 
-  private update(change: Partial<SandboxStatus>): void {
-    this.record.status = { ...this.status, ...change };
-  }
-
   private publish(change: Partial<SandboxStatus>): void {
     this.update(change);
     this.listener.status(this.status);
+    this.occupant.statusChanged?.(this.status);
   }
 }

@@ -1,12 +1,15 @@
+import type { Socket } from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
 import { WarmcellError } from "../../protocol/errors";
 import { randomId } from "../../protocol/ids";
 import type { FromWorker } from "../../protocol/link/worker";
-import type { Launch } from "../../protocol/sandbox/launch";
+import type { ApiAccess, Launch } from "../../protocol/sandbox/launch";
 import { requested } from "../../protocol/sandbox/lifecycle";
 import type { Resources } from "../../protocol/sandbox/settings";
-import { isEnding, type SandboxStatus, type Stop } from "../../protocol/sandbox/status";
+import { isEnding, type Owner, type SandboxStatus, type Stop } from "../../protocol/sandbox/status";
 import type { GpuPool } from "../gpu/pool";
+import type { Occupant } from "./occupant";
+import { projectOccupant } from "./project-occupant";
 import type { Provisions } from "./provisions";
 import { type RuntimeRecord, readRecord } from "./record";
 import { Runtime } from "./runtime";
@@ -16,6 +19,7 @@ import { WarmPool } from "./warm-pool";
 
 /** A container that will not stop keeps its GPUs, but must not keep the worker from starting or ending. */
 const STOP_PATIENCE_MS = 15_000;
+const REMEMBERED_STOPS = 1_000;
 
 export interface RuntimesOptions {
   sandboxes: Sandboxes;
@@ -25,18 +29,21 @@ export interface RuntimesOptions {
   defaults: Resources;
   warmPoolSize: number;
   tell(message: FromWorker, payload?: Uint8Array, sent?: () => void): void;
+  tunnel(access: ApiAccess, socket: Socket): void;
   poolChanged(): void;
 }
 
 const patiently = (work: Promise<unknown>[]): Promise<unknown> =>
   Promise.race([Promise.all(work), sleep(STOP_PATIENCE_MS, undefined, { ref: false })]);
 
-/** Every project's runtime on this worker. A project has at most one that is not on its way out. */
+/** Every project's and app's sandboxes on this worker. A project has at most one that is not on its way out. */
 export class Runtimes {
   readonly pool: WarmPool;
   /** A stopped one stays until it is replaced, so that a server that was away still learns why it stopped. */
   private readonly byProject = new Map<string, Runtime>();
   private readonly live = new Map<string, Runtime>();
+  /** Of the last sandboxes that programs made, for the same reason. */
+  private stopped: SandboxStatus[] = [];
   private closed = false;
 
   constructor(private readonly options: RuntimesOptions) {
@@ -47,16 +54,16 @@ export class Runtimes {
   }
 
   /** Adopts the runtimes that an earlier worker left, and holds their GPUs and volumes until each has stopped. */
-  async recover(): Promise<void> {
+  async recover(appOccupant: (status: SandboxStatus) => Occupant): Promise<void> {
     const { sandboxes, provisions } = this.options;
     const recoverOne = async (id: string): Promise<void> => {
       const record = readRecord(sandboxes.dirOf(id));
       if (!record) return sandboxes.adopt(id).destroy();
       const { projectId, unenforced } = record.status;
       provisions.adopt(record.status);
-      const canGoOn =
-        !this.current(projectId) && [sandboxes.drivers.preferred.name, "docker"].includes(sandboxes.driverOf(id));
-      const runtime = this.add(record);
+      const isReplaced = projectId !== null && this.current(projectId) !== null;
+      const canGoOn = !isReplaced && [sandboxes.drivers.preferred.name, "docker"].includes(sandboxes.driverOf(id));
+      const runtime = this.add(record, projectId === null ? appOccupant(record.status) : this.occupantOf(projectId));
       await runtime.resume(sandboxes.adopt(id, unenforced), canGoOn);
       const { stop } = runtime.status;
       if (stop && !stop.sleeps) await runtime.stop(stop);
@@ -71,10 +78,9 @@ export class Runtimes {
 
   /** Each project's latest comes last. */
   statuses(): SandboxStatus[] {
-    const leaving = [...this.live.values()].filter(
-      (runtime) => this.byProject.get(runtime.status.projectId) !== runtime,
-    );
-    return [...leaving, ...this.byProject.values()].map((runtime) => runtime.status);
+    const latest = new Set(this.byProject.values());
+    const others = [...this.live.values()].filter((runtime) => !latest.has(runtime));
+    return [...this.stopped, ...[...others, ...latest].map((runtime) => runtime.status)];
   }
 
   current(projectId: string): Runtime | null {
@@ -89,27 +95,32 @@ export class Runtimes {
   }
 
   check(launch: Launch): void {
-    this.options.provisions.isCpuFallback(launch);
+    this.options.provisions.check(launch);
   }
 
   start(projectId: string, launch: Launch): Runtime {
-    if (this.closed) throw new WarmcellError("unavailable", "The worker is shutting down.");
-    const running = this.current(projectId);
+    const running = this.closed ? null : this.current(projectId);
     if (running) return running;
-
-    const { provisions, defaults } = this.options;
-    const { settings } = launch;
-    const isCpuFallback = provisions.isCpuFallback(launch);
-    const now = Date.now();
-    const resources = { ...defaults, ...settings.resources };
+    const owner = { projectId, appId: null, replica: null };
+    const request = this.request(randomId(), owner, launch);
     const previous = this.leaving(projectId);
-    const warm = !previous && provisions.suitsWarm(projectId, launch) ? this.pool.take(resources, now) : null;
-    const { imageId, volumes, gpu: gpuRequests } = settings;
-    const id = warm?.sandbox.id ?? randomId();
-    const status = requested({ id, projectId, resources, imageId, volumes, gpuRequests, isCpuFallback }, now);
-    const runtime = this.add({ status, settings, filesystem: null, changes: null });
+    const suitsWarm = !previous && this.options.provisions.suitsWarm(projectId, launch);
+    const warm = suitsWarm ? this.pool.take(request.status.resources, Date.now()) : null;
+    if (warm) request.status.id = warm.sandbox.id;
+    const runtime = this.add(request, this.occupantOf(projectId));
     void runtime.start({ launch, warm, previous });
     return runtime;
+  }
+
+  /** Does nothing if there is one with this id. Warm sandboxes are left to notebooks. */
+  startForApp(id: string, owner: Omit<Owner, "projectId">, launch: Launch, occupant: Occupant): void {
+    if (this.live.has(id) || this.stopped.some((status) => status.id === id)) return;
+    const runtime = this.add(this.request(id, { ...owner, projectId: null }, launch), occupant);
+    void runtime.start({ launch, warm: null, previous: null });
+  }
+
+  async stopSandbox(sandboxId: string, stop: Stop): Promise<void> {
+    await this.live.get(sandboxId)?.stop(stop);
   }
 
   async stopProject(projectId: string, stop: Stop = { reason: "user" }, hurry = false): Promise<void> {
@@ -133,13 +144,14 @@ export class Runtimes {
   }
 
   tick(now: number, serverIsAway: boolean): void {
-    const { gpus, gpuGraceSeconds } = this.options;
-    const wanted = gpus.wanted((sandboxId) => {
+    const wanted = this.options.gpus.wanted((sandboxId) => {
       const runtime = this.live.get(sandboxId);
-      return { idleSince: runtime?.idleSince ?? null, isLeaving: !runtime || isEnding(runtime.status) };
+      const idleSince = runtime && runtime.occupant.gpuGraceMs !== null ? runtime.idleSince : null;
+      return { idleSince, isLeaving: !runtime || isEnding(runtime.status) };
     });
     for (const [id, runtime] of this.live) {
-      runtime.demand = wanted.has(id) ? (runtime.demand ?? { since: now, graceMs: gpuGraceSeconds * 1000 }) : null;
+      const graceMs = runtime.occupant.gpuGraceMs;
+      runtime.demand = wanted.has(id) && graceMs !== null ? (runtime.demand ?? { since: now, graceMs }) : null;
       runtime.tick(now, serverIsAway);
     }
     // A replacement can wait for the starts that someone is waiting for.
@@ -156,18 +168,35 @@ export class Runtimes {
     return [...this.live.values()].filter((runtime) => runtime.status.projectId === projectId);
   }
 
-  private add(record: RuntimeRecord): Runtime {
-    const { tell, provisions } = this.options;
-    const { id, projectId } = record.status;
-    const runtime = new Runtime(record, provisions, {
+  private occupantOf(projectId: string): Occupant {
+    return projectOccupant(projectId, this.options.provisions, this.options.gpuGraceSeconds * 1000);
+  }
+
+  private request(id: string, owner: Owner, launch: Launch): RuntimeRecord {
+    if (this.closed) throw new WarmcellError("unavailable", "The worker is shutting down.");
+    const { settings, access } = launch;
+    const { isCpuFallback } = this.options.provisions.check(launch);
+    const resources = { ...this.options.defaults, ...settings.resources };
+    const { imageId, volumes, gpu: gpuRequests } = settings;
+    const status = requested({ id, ...owner, resources, imageId, volumes, gpuRequests, isCpuFallback }, Date.now());
+    return { status, settings, access, filesystem: null, changes: null };
+  }
+
+  private add(record: RuntimeRecord, occupant: Occupant): Runtime {
+    const { tell, tunnel, provisions } = this.options;
+    const { id, projectId, replica } = record.status;
+    const runtime = new Runtime(record, occupant, provisions, {
       status: (status) => {
-        if (status.state === "stopped") this.live.delete(id);
+        const hasJustStopped = status.state === "stopped" && this.live.delete(id);
+        if (hasJustStopped && projectId === null && !replica)
+          this.stopped = [...this.stopped, status].slice(-REMEMBERED_STOPS);
         tell({ type: "sandbox", status });
       },
       event: (event, payload, sent) => tell({ type: "event", sandboxId: id, event }, payload, sent),
+      tunnel,
     });
     this.live.set(id, runtime);
-    if (!this.current(projectId)) this.byProject.set(projectId, runtime);
+    if (projectId !== null && !this.current(projectId)) this.byProject.set(projectId, runtime);
     return runtime;
   }
 }

@@ -1,6 +1,6 @@
 import { done, type Handlers } from "../../protocol/link/calls";
 import type { volumeMethods } from "../../protocol/link/volumes";
-import type { SandboxStatus } from "../../protocol/sandbox/status";
+import { ownerId, type SandboxStatus } from "../../protocol/sandbox/status";
 import type { Volumes } from "./volumes";
 
 /** `live` gives the sandboxes that have not stopped. One that still waits for a GPU keeps its volumes too. */
@@ -9,7 +9,7 @@ export function volumeHandlers(volumes: Volumes, live: () => SandboxStatus[]): H
     ...new Set(
       live()
         .filter((sandbox) => sandbox.volumes.some((mount) => mount.volumeId === volumeId))
-        .map(({ projectId }) => projectId),
+        .map(ownerId),
     ),
   ];
   return {

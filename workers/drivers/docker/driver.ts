@@ -79,6 +79,7 @@ export class DockerDriver implements Driver {
     folders,
     mounts: volumes = [],
     gpus = [],
+    blockNetwork,
   }: ContainerSpec): Promise<Started> {
     const { engine, images, user: runtimeUser } = this.connection;
     const image = await images.inspect(filesystem ? images.saved(filesystem) : await this.managedBase());
@@ -104,7 +105,7 @@ export class DockerDriver implements Driver {
       `exec ${shellWords(...agentCommand(INSIDE))}`,
     ];
     const gpuUuids = gpus.map(({ uuid }) => uuid);
-    const request = { image: image.id, user, resources, mounts, gpuUuids, hosts: knownHosts() };
+    const request = { image: image.id, user, resources, mounts, gpuUuids, hosts: blockNetwork ? null : knownHosts() };
     await launch(engine, dir, { ...request, script, library: this.library }).catch((error) => {
       throw new Error(engineSaid(error));
     });

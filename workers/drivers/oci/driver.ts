@@ -77,9 +77,9 @@ export class OciDriver implements Driver {
   async start(spec: ContainerSpec): Promise<Started> {
     const { slirp4netns } = this;
     const started = await this.launch(spec, agentCommand(INSIDE), async (pid) => {
-      if (slirp4netns) await connectNetwork(slirp4netns, this.prefix, spec.dir, pid);
+      if (slirp4netns && !spec.blockNetwork) await connectNetwork(slirp4netns, this.prefix, spec.dir, pid);
     });
-    if (this.attachesLate) started.container.prepareToAttach();
+    if (this.attachesLate && !spec.isForApp) started.container.prepareToAttach();
     return started;
   }
 
