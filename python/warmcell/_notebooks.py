@@ -10,7 +10,8 @@ from collections.abc import Callable, Generator, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from ._client import Client, UnreachableError, WarmcellError
+from ._client import Client
+from .exception import ConnectionError, Error
 
 # A run goes on while the server restarts, so the wait for it does too.
 RECONNECT_SECONDS = 120
@@ -54,7 +55,7 @@ class RemoteNotebook:
         while True:
             try:
                 progress = self._client.query("notebook.progress", notebookId=self._id, waitSeconds=20)
-            except UnreachableError:
+            except ConnectionError:
                 if time.monotonic() - last_answer > RECONNECT_SECONDS:
                     raise
                 time.sleep(0.5)
@@ -94,7 +95,7 @@ def path_within(path: Path, folder: Path) -> Path:
         for ancestor in (*reversed(spelling.parents), spelling):
             if ancestor.resolve() == folder.resolve() and ".." not in spelling.parts:
                 return spelling.relative_to(ancestor)
-    raise WarmcellError(f"{path} is not inside the notebook's folder, {folder.resolve()}.")
+    raise Error(f"{path} is not inside the notebook's folder, {folder.resolve()}.")
 
 
 @contextlib.contextmanager
@@ -104,5 +105,5 @@ def uploaded(client: Client, source: Path) -> Generator[RemoteNotebook, None, No
         yield RemoteNotebook(client, project_id, source)
     finally:
         # The server removes a scratch project that is left behind.
-        with contextlib.suppress(WarmcellError):
+        with contextlib.suppress(Error):
             client.mutate("project.remove", projectId=project_id)

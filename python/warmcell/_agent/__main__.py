@@ -1,4 +1,5 @@
 import asyncio
+import os
 import signal
 import sys
 
@@ -7,6 +8,8 @@ from .link import Link
 
 
 async def main(socket_path: str) -> None:
+    # Where the SDK finds the server, if the worker lets this sandbox through.
+    os.environ["WARMCELL_SOCKET"] = os.path.join(os.path.dirname(socket_path), "api.sock")
     link = Link(socket_path)
     agent = Agent(link)
     try:

@@ -8,13 +8,14 @@ import string
 from collections import defaultdict
 from collections.abc import Awaitable, Callable
 
+from .._frames import Params, encode_frame
 from .channel import Channel
 from .children import Children
 from .connection import ConnectionChannel
 from .kernel import Kernel
 from .kernel_channel import KernelChannel
 from .kernelspecs import find_kernelspecs
-from .link import Link, Params, RefusalError, encode_frame
+from .link import Link, RefusalError
 from .process import ProcessChannel
 from .saved_variables import SavedVariables
 from .spare_kernel import SpareKernel

@@ -6,7 +6,8 @@ from abc import ABC, abstractmethod
 from collections import OrderedDict, deque
 from typing import NamedTuple
 
-from .link import Link, Params, RefusalError, encode_frame
+from .._frames import Params, encode_frame
+from .link import Link, RefusalError
 
 MIB = 1024 * 1024
 # With no reader, work goes on until this much output has piled up. Then it is paused, and nothing is dropped.

@@ -5,9 +5,10 @@ from __future__ import annotations
 import asyncio
 import socket
 
+from .._frames import Params
 from .channel import Channel
 from .descriptor import Descriptor
-from .link import Params, RefusalError
+from .link import RefusalError
 
 # Servers that bind "localhost" may get either one.
 LOOPBACKS = ((socket.AF_INET, "127.0.0.1"), (socket.AF_INET6, "::1"))

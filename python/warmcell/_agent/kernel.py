@@ -12,10 +12,11 @@ import time
 from collections.abc import Callable
 from typing import Any
 
+from .._frames import Params
 from .children import Children, output_to_pipe
 from .descriptor import Descriptor
 from .kernel_sockets import KernelSockets
-from .link import Params, RefusalError
+from .link import RefusalError
 from .masking import Masker
 
 LOG_BYTES = 16 * 1024

@@ -6,9 +6,10 @@ import asyncio
 import json
 import signal
 
+from .._frames import Params
 from .channel import MIB, Channel
 from .kernel import Kernel, message_parts
-from .link import Link, Params
+from .link import Link
 from .saved_variables import SavedVariables
 
 # The link's limit, from protocol/limits.ts.

@@ -12,7 +12,7 @@ from collections.abc import Callable, Sequence
 
 import zmq
 
-from .link import Params
+from .._frames import Params
 from .stream_pieces import in_pieces
 
 DELIMITER = b"<IDS|MSG>"

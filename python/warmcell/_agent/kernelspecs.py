@@ -8,7 +8,7 @@ import os
 import sys
 from collections.abc import Iterable
 
-from .link import Params
+from .._frames import Params
 
 DEFAULT_KERNEL = "python3"
 IPYKERNEL: Params = {

@@ -5,13 +5,11 @@ from __future__ import annotations
 import asyncio
 import json
 import os
-import struct
 from collections.abc import Awaitable
-from typing import Any, Protocol
+from typing import Protocol
 
-Params = dict[str, Any]
+from .._frames import PREFIX, Params, encode_frame
 
-PREFIX = struct.Struct(">II")
 REDIAL_SECONDS = 0.1
 
 
@@ -27,11 +25,6 @@ class Handler(Protocol):
     def connected(self) -> None: ...
     def disconnected(self) -> None: ...
     def handle(self, method: str, params: Params, payload: bytes) -> Awaitable[object]: ...
-
-
-def encode_frame(header: Params, payload: bytes = b"") -> bytes:
-    encoded = json.dumps(header, separators=(",", ":")).encode()
-    return b"".join((PREFIX.pack(len(encoded), len(payload)), encoded, payload))
 
 
 class Link:

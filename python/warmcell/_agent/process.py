@@ -10,10 +10,11 @@ import socket
 import struct
 import termios
 
+from .._frames import Params
 from .channel import MIB, Channel
 from .children import Children, output_to_pipe
 from .descriptor import Descriptor
-from .link import Link, Params, RefusalError
+from .link import Link, RefusalError
 from .masking import Masker
 
 TERMINAL_ENV = {"TERM": "xterm-256color", "COLORTERM": "truecolor"}

@@ -8,8 +8,8 @@ import json
 import os
 import shutil
 
+from .._frames import Params
 from .kernel import Kernel
-from .link import Params
 
 # From protocol/sandbox/kept-variables.ts.
 LISTED = 200

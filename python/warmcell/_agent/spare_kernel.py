@@ -6,10 +6,10 @@ import asyncio
 import os
 import sysconfig
 
+from .._frames import Params
 from .children import Children
 from .kernel import Kernel
 from .kernelspecs import DEFAULT_KERNEL, find_kernelspecs
-from .link import Params
 
 
 def _packages_version() -> int:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 from collections.abc import Iterator
 
-from .link import Params
+from .._frames import Params
 
 # ipykernel sends all that was printed in 0.2 s as one message, which for a tight loop is tens of megabytes. The worker
 # and the server each hold several copies of the message that they are dealing with.

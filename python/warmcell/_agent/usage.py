@@ -6,7 +6,7 @@ import os
 import re
 import time
 
-from .link import Params
+from .._frames import Params
 from .process_table import live_processes, with_descendants
 
 # Several pages may ask at once, and a rate over a moment is noise.

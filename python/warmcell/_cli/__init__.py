@@ -1,0 +1,1 @@
+"""The commands of `warmcell`. Each module has a `register`, which adds its own."""

@@ -1,0 +1,1 @@
+"""The SDK. `warmcell/__init__.py` names what is public."""

@@ -1,0 +1,87 @@
+"""What the SDK raises. The names are Modal's."""
+
+import builtins
+
+
+class Error(Exception):
+    """A failure whose message is written for the user."""
+
+
+class InvalidError(Error):
+    """An argument or a definition cannot work."""
+
+
+class ConflictError(InvalidError):
+    """Something is not in the state that this needs."""
+
+
+class AlreadyExistsError(ConflictError):
+    """The name is taken."""
+
+
+class NotFoundError(Error):
+    """There is nothing of that name or id."""
+
+
+class AuthError(Error):
+    """The token is missing, or was not accepted."""
+
+
+class PermissionDeniedError(Error):
+    """The caller may not do this."""
+
+
+class ResourceExhaustedError(Error):
+    """A limit has been reached."""
+
+
+class RequestSizeError(ResourceExhaustedError):
+    """A value is too large."""
+
+
+class InternalError(Error):
+    """The server failed. Its log has the details."""
+
+
+class ConnectionError(Error, builtins.ConnectionError):
+    """The server did not answer. It may be restarting."""
+
+
+class SerializationError(Error):
+    """A value cannot be pickled."""
+
+
+class DeserializationError(Error):
+    """A value cannot be unpickled here."""
+
+
+class ExecutionError(Error):
+    """A function raised something that cannot be raised here as it is."""
+
+
+class RemoteError(Error):
+    """A call ended without its function having returned or raised: it was cancelled, or its replica failed."""
+
+
+class ImageBuildError(RemoteError):
+    """A step of an image failed."""
+
+
+class VersionError(RemoteError):
+    """Code was pickled by another version of Python than the image has."""
+
+
+class TimeoutError(Error, builtins.TimeoutError):
+    """Also the built-in exception of that name, so either catches it."""
+
+
+class FunctionTimeoutError(TimeoutError):
+    """A call ran for longer than its function's `timeout`."""
+
+
+class OutputExpiredError(TimeoutError):
+    """A spawned call's result is no longer kept."""
+
+
+class InputCancellation(BaseException):
+    """Raised inside a function whose call was cancelled, or has timed out."""
