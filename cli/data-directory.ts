@@ -7,7 +7,19 @@ import { WarmcellError } from "../protocol/errors";
 const FORMAT = 1;
 
 /** Each is private by itself, since the directory may be one that others can enter. */
-const FOLDERS = ["images", "kept", "layers", "logs", "postgres", "projects", "run", "sandboxes", "secrets", "volumes"];
+const FOLDERS = [
+  "blobs",
+  "images",
+  "kept",
+  "layers",
+  "logs",
+  "postgres",
+  "projects",
+  "run",
+  "sandboxes",
+  "secrets",
+  "volumes",
+];
 
 function writeOnce(path: string, content: string): void {
   if (existsSync(path)) return;

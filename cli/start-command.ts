@@ -72,6 +72,7 @@ export async function startCommand(options: Options, lifetime: Lifetime): Promis
       addresses: { publicUrl, hostnames: [host.toLowerCase(), hostname().toLowerCase()] },
       database,
       workerSocket: data.serverSocket(),
+      blobsDir: data.path("blobs"),
       packageDir,
       sessionSecret: data.secret("session-key"),
       secretsKey: data.secret("secrets-key"),

@@ -1,3 +1,4 @@
+import { blobRouter } from "./blobs/router";
 import { filesRouter } from "./files/router";
 import { gitRouter } from "./git/router";
 import { hardwareRouter } from "./hardware/router";
@@ -13,14 +14,22 @@ import { terminalRouter } from "./terminals/router";
 import { router } from "./trpc";
 import { volumeRouter } from "./volumes/router";
 
+/** What the SDK uses. Code in a sandbox has these and no others. */
+const workspaceRouters = {
+  image: imageRouter,
+  volume: volumeRouter,
+  secret: secretRouter,
+  blob: blobRouter,
+};
+
+export const routerForSandboxes = router(workspaceRouters);
+
 export const appRouter = router({
+  ...workspaceRouters,
   project: projectRouter,
   files: filesRouter,
   runtime: runtimeRouter,
   hardware: hardwareRouter,
-  image: imageRouter,
-  volume: volumeRouter,
-  secret: secretRouter,
   notebook: notebookRouter,
   history: historyRouter,
   inspect: inspectionRouter,

@@ -8,11 +8,16 @@ import type { Addresses } from "./auth/origins";
 import { ensureOwner } from "./auth/owner";
 import { authRoutes } from "./auth/routes";
 import { createSessions } from "./auth/sessions";
+import { Blobs } from "./blobs/blobs";
+import { blobRoutes } from "./blobs/routes";
+import { Clients } from "./clients/clients";
+import { clientSocket } from "./clients/socket";
 import { connectDatabase } from "./db/client";
 import { migrate } from "./db/migrate";
 import { fileRoutes } from "./files/routes";
 import { apiRoutes } from "./http/api";
 import { serve } from "./http/dispatch";
+import { serveSandboxes } from "./http/from-sandboxes";
 import { healthRoutes } from "./http/health";
 import { pageRoutes } from "./http/pages";
 import { Images } from "./images/images";
@@ -24,6 +29,7 @@ import { notebookRoutes } from "./notebooks/routes";
 import { Pool } from "./pool/pool";
 import { ProjectUse } from "./projects/project-use";
 import { ensureWelcomeProject, removeAbandonedScratchProjects } from "./projects/projects";
+import { appRouter, routerForSandboxes } from "./router";
 import { launchOf } from "./runtimes/launch";
 import { Runtimes } from "./runtimes/runtimes";
 import { Secrets } from "./secrets/secrets";
@@ -34,6 +40,7 @@ import { volumeRoutes } from "./volumes/routes";
 import { Volumes } from "./volumes/volumes";
 
 const TIDY_EVERY_MS = 60 * 1000;
+const COLLECT_EVERY_MS = 10 * 60 * 1000;
 /** Agents redial within a tenth of a second. One that does not must not keep everyone else waiting. */
 const ADOPTION_PATIENCE_MS = 3_000;
 
@@ -43,6 +50,7 @@ export interface ServerOptions {
   addresses: Addresses;
   database: Promise<PoolConfig>;
   workerSocket: string;
+  blobsDir: string;
   /** The folder of package.json. */
   packageDir: string;
   sessionSecret: string;
@@ -75,6 +83,8 @@ export async function startServer(options: ServerOptions): Promise<Server> {
     secrets,
     images: new Images(db, pool, secrets),
     volumes: new Volumes(db, pool, secrets),
+    blobs: new Blobs(options.blobsDir),
+    clients: new Clients(),
     sessions: createSessions(db, options.sessionSecret, addresses.publicUrl),
     notebooks: new Notebooks({ db, pool, runtimes }),
     terminals: new Terminals(runtimes),
@@ -95,26 +105,36 @@ export async function startServer(options: ServerOptions): Promise<Server> {
     await ensureWelcomeProject(services, owner.workspaceId);
     await services.notebooks.resumeAll();
     await Promise.race([runtimes.adopted(), sleep(ADOPTION_PATIENCE_MS)]);
+    services.clients.start();
     const tidy = (): void =>
-      void Promise.all([removeAbandonedScratchProjects(services), services.volumes.removeExpired()]).catch(
-        console.error,
-      );
+      void Promise.all([
+        removeAbandonedScratchProjects(services),
+        services.volumes.removeExpired(),
+        services.clients.sweep(),
+      ]).catch(console.error);
     setInterval(tidy, TIDY_EVERY_MS);
+    setInterval(() => services.blobs.collect().catch(console.error), COLLECT_EVERY_MS);
 
-    const api = apiRoutes(services);
+    const api = apiRoutes(services, appRouter);
+    const blobs = blobRoutes(services);
+    const workspace = [...imageRoutes(services), ...volumeRoutes(services), ...blobs];
+    const link = clientSocket(services);
+    serveSandboxes(pool, {
+      workspace: { routes: [...apiRoutes(services, routerForSandboxes).routes, ...workspace], sockets: [link] },
+      blobs: { routes: blobs, sockets: [] },
+    });
     const jupyter = jupyterRoutes(services);
     const routes = [
       ...healthRoutes(services),
       ...authRoutes(services, showSignInLink),
       ...api.routes,
       ...fileRoutes(services),
-      ...imageRoutes(services),
-      ...volumeRoutes(services),
+      ...workspace,
       ...notebookRoutes(services),
       ...jupyter.routes,
       ...pages,
     ];
-    serve(http, gate, routes, [api.socket, terminalSocket(services), ...jupyter.sockets]);
+    serve(http, gate, routes, [api.socket, link, terminalSocket(services), ...jupyter.sockets]);
     return pool.connected();
   })();
 

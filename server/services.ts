@@ -1,4 +1,6 @@
 import type { Sessions } from "./auth/sessions";
+import type { Blobs } from "./blobs/blobs";
+import type { Clients } from "./clients/clients";
 import type { Database } from "./db/client";
 import type { Images } from "./images/images";
 import type { JupyterKernels } from "./jupyter/kernels";
@@ -19,6 +21,8 @@ export interface Services {
   images: Images;
   volumes: Volumes;
   secrets: Secrets;
+  blobs: Blobs;
+  clients: Clients;
   notebooks: Notebooks;
   terminals: Terminals;
   jupyter: JupyterKernels;

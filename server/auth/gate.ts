@@ -12,6 +12,8 @@ const changesState = ({ method, headers }: IncomingMessage): boolean =>
 const isOwnFetch = ({ headers }: IncomingMessage): boolean =>
   (headers["sec-fetch-site"] ?? "same-origin") === "same-origin" && (headers["sec-fetch-dest"] ?? "empty") === "empty";
 
+export type Admission = Pick<Gate, "checkSource" | "identify">;
+
 /** Decides where a request comes from, and from whom. */
 export class Gate {
   constructor(

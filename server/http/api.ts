@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import type { AnyTRPCRouter } from "@trpc/server";
 import { nodeHTTPRequestHandler } from "@trpc/server/adapters/node-http";
 import { getWSConnectionHandler } from "@trpc/server/adapters/ws";
 import { WebSocketServer } from "ws";
 import { KiB, limits } from "../../protocol/limits";
-import { appRouter } from "../router";
 import type { Services } from "../services";
 import { keepAlive } from "./keep-alive";
 import type { Route, SocketRoute } from "./route";
@@ -11,10 +11,10 @@ import type { Route, SocketRoute } from "./route";
 const CONGESTED_BYTES = 256 * KiB;
 
 /** tRPC, over HTTP for programs and over a WebSocket for the page. */
-export function apiRoutes(services: Services): { routes: Route[]; socket: SocketRoute } {
+export function apiRoutes(services: Services, router: AnyTRPCRouter): { routes: Route[]; socket: SocketRoute } {
   const handle: Route["handle"] = ({ request, response, userId, param }) =>
     nodeHTTPRequestHandler({
-      router: appRouter,
+      router,
       req: request,
       res: response,
       path: param("procedure"),
@@ -39,7 +39,7 @@ export function apiRoutes(services: Services): { routes: Route[]; socket: Socket
             while (client.readyState === client.OPEN && client.bufferedAmount > CONGESTED_BYTES) await sleep(20);
           };
           keepAlive(client);
-          getWSConnectionHandler({ wss, router: appRouter, createContext: () => ({ ...services, userId, drained }) })(
+          getWSConnectionHandler({ wss, router, createContext: () => ({ ...services, userId, drained }) })(
             client,
             request,
           );

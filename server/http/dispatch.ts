@@ -1,13 +1,13 @@
 import { type IncomingMessage, type Server, type ServerResponse, STATUS_CODES } from "node:http";
 import type { Duplex } from "node:stream";
 import { hasCode, WarmcellError } from "../../protocol/errors";
-import type { Gate } from "../auth/gate";
+import type { Admission } from "../auth/gate";
 import { asWarmcellError, httpStatus, sendJson } from "./messages";
 import { matchPath, type Route, type SocketRoute, type Visit } from "./route";
 
 /** Every request and socket passes through here, so none can skip its route's access rule. */
 async function admit<R extends Route | SocketRoute>(
-  gate: Gate,
+  gate: Admission,
   routes: R[],
   request: IncomingMessage,
 ): Promise<[R, Visit]> {
@@ -33,7 +33,7 @@ async function admit<R extends Route | SocketRoute>(
 }
 
 /** Takes over from `listenWhileStarting`. */
-export function serve(server: Server, gate: Gate, routes: Route[], sockets: SocketRoute[]): void {
+export function serve(server: Server, gate: Admission, routes: Route[], sockets: SocketRoute[]): void {
   server.removeAllListeners("request");
   server.on("request", async (request: IncomingMessage, response: ServerResponse) => {
     response.setHeader("X-Content-Type-Options", "nosniff");

@@ -1,12 +1,14 @@
 import { EventEmitter, once } from "node:events";
 import { rmSync } from "node:fs";
 import { createServer } from "node:http";
+import type { Duplex } from "node:stream";
 import { type WebSocket, WebSocketServer } from "ws";
 import { WarmcellError } from "../../protocol/errors";
 import type { ChannelEvent } from "../../protocol/link/agent";
 import { type Call, Caller } from "../../protocol/link/calls";
 import { decodeFrame, MAX_FRAME_BYTES } from "../../protocol/link/frame";
 import { fromWorker, type PoolStatus, WORKER_LINK_PATH, workerMethods } from "../../protocol/link/worker";
+import { type ApiAccess, apiAccess } from "../../protocol/sandbox/launch";
 import type { SandboxStatus } from "../../protocol/sandbox/status";
 import { Changes } from "../async/changes";
 
@@ -18,6 +20,8 @@ interface PoolEvents {
   hello: [sandboxes: SandboxStatus[]];
   sandbox: [status: SandboxStatus];
   event: [sandboxId: string, event: ChannelEvent, payload: Uint8Array];
+  /** A connection from inside a sandbox. */
+  tunnel: [access: ApiAccess, socket: Duplex];
 }
 
 /** The server's end of the link to the worker. */
@@ -50,6 +54,13 @@ export class Pool extends EventEmitter<PoolEvents> {
     const server = createServer((_request, response) => response.writeHead(404).end());
     const wss = new WebSocketServer({ server, path: WORKER_LINK_PATH, maxPayload: MAX_FRAME_BYTES });
     wss.on("connection", (socket) => this.accept(socket));
+    server.on("connect", ({ url = "" }, socket) => {
+      const [workspaceId, scope] = url.split(":");
+      const access = apiAccess.safeParse({ workspaceId, scope });
+      if (!access.success || this.listenerCount("tunnel") === 0) return void socket.destroy();
+      socket.write("HTTP/1.1 200 OK\r\n\r\n");
+      this.emit("tunnel", access.data, socket);
+    });
     rmSync(socketPath, { force: true });
     await once(server.listen(socketPath), "listening");
   }

@@ -52,7 +52,16 @@ export async function requireNotebook(
   return notebooks.byId(projectId, notebookId);
 }
 
+const SANDBOX_USER = "sandbox:";
+
+/** Who code in a sandbox acts as: an editor of the workspace, who has none of its projects. */
+export const sandboxUser = (workspaceId: string): string => SANDBOX_USER + workspaceId;
+
 export async function requireWorkspace(db: Database, userId: string, need: Need): Promise<string> {
+  if (userId.startsWith(SANDBOX_USER)) {
+    checkRole("editor", need);
+    return userId.slice(SANDBOX_USER.length);
+  }
   const member = await db.member.findFirst({ where: { userId }, orderBy: { createdAt: "asc" } });
   if (!member) throw new WarmcellError("forbidden", "You are not a member of any workspace.");
   checkRole(member.role, need);
