@@ -7,6 +7,7 @@ import { pipeline } from "node:stream/promises";
 import { WarmcellError } from "../../protocol/errors";
 import type { Gate } from "../auth/gate";
 import { redirect } from "./messages";
+import { PackedScripts } from "./packed-scripts";
 import type { Route } from "./route";
 
 /** Next inlines its own scripts, and Monaco its styles. Markdown may show images from anywhere. */
@@ -27,14 +28,15 @@ const APP_POLICY = [
 const FRAME_POLICY =
   "sandbox allow-scripts allow-popups allow-popups-to-escape-sandbox allow-downloads; frame-ancestors 'self'";
 
+type Render = (request: IncomingMessage, response: ServerResponse) => Promise<void>;
+
 /** Declared here because Next's own types change what process.env is for every other file. */
 type CreateNext = (options: { dev: false; dir: string; quiet: boolean; httpServer: EventEmitter }) => {
   prepare(): Promise<void>;
-  getRequestHandler(): (request: IncomingMessage, response: ServerResponse) => Promise<void>;
+  getRequestHandler(): Render;
 };
 
-/** Next's pages, and the frame that outputs are drawn in. They match any path, so they come last. */
-export async function pageRoutes(packageDir: string, gate: Gate): Promise<Route[]> {
+async function loadNext(packageDir: string): Promise<Render> {
   const next: CreateNext = createRequire(import.meta.url)("next");
   // Next would otherwise take the upgrades of the server that it sees in the first request.
   const app = next({ dev: false, dir: packageDir, quiet: true, httpServer: new EventEmitter() });
@@ -42,7 +44,21 @@ export async function pageRoutes(packageDir: string, gate: Gate): Promise<Route[
   const { log } = console;
   console.log = (...parts) => String(parts[0]).includes("next.config") || log(...parts);
   await app.prepare().finally(() => Object.assign(console, { log }));
-  const render = app.getRequestHandler();
+  return app.getRequestHandler();
+}
+
+/** Next's pages, and the frame that outputs are drawn in. They match any path, so they come last. */
+export async function pageRoutes(packageDir: string, gate: Gate): Promise<Route[]> {
+  // Next waits for the first page. After a restart, running cells and open tabs need only the API.
+  let loading: Promise<Render> | undefined;
+  const render: Render = async (request, response) => {
+    loading ??= loadNext(packageDir).catch((error) => {
+      loading = undefined;
+      throw error;
+    });
+    await (await loading)(request, response);
+  };
+  const scripts = new PackedScripts(join(packageDir, ".next"));
   const frameScript = readFileSync(join(packageDir, "dist/frame/frame.js"), "utf8");
   const framePage = `<!doctype html><html lang="en"><meta charset="utf-8"><title>Output</title><body><script>${frameScript}</script>`;
 
@@ -87,7 +103,7 @@ export async function pageRoutes(packageDir: string, gate: Gate): Promise<Route[
         const isPublic = /^\/(_next\/static\/|sign-in$|icon\.svg$)/.test(pathname);
         if (!isPublic && !(await gate.identify(request))) return redirect(response, "/sign-in");
         response.setHeader("Content-Security-Policy", APP_POLICY);
-        await render(request, response);
+        if (!(await scripts.send(pathname, request, response))) await render(request, response);
       },
     },
   ];
