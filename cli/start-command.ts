@@ -1,6 +1,7 @@
 import { once } from "node:events";
 import type { AddressInfo } from "node:net";
 import { hostname } from "node:os";
+import { setFlagsFromString } from "node:v8";
 import { WarmcellError } from "../protocol/errors";
 import type { PoolStatus } from "../protocol/link/worker";
 import { NOT_ISOLATED } from "../protocol/sandbox/status";
@@ -17,6 +18,12 @@ import type { Options } from "./options";
 import { explainingPort } from "./ports";
 import { startPostgres } from "./postgres";
 import { installContainerTools } from "./system-packages";
+
+/**
+ * Prisma's query compiler is WebAssembly. By default V8 optimises much of it during the first few queries, which takes
+ * more CPU time than the rest of the server's start. With this budget it waits for code that is really used a lot.
+ */
+const LATE_WASM_OPTIMISATION = "--wasm-tiering-budget=1000000000";
 
 function localUrl(host: string, port: number): string {
   const reachable = host === "0.0.0.0" || host === "::" ? "127.0.0.1" : host;
@@ -67,6 +74,7 @@ export async function startCommand(options: Options, lifetime: Lifetime): Promis
     // The server's code is loaded while the worker and the database start.
     await new Promise((resolve) => setTimeout(resolve, 20));
     process.env.NODE_ENV = "production";
+    setFlagsFromString(LATE_WASM_OPTIMISATION);
     server = await (await import("../server/server")).startServer({
       http,
       addresses: { publicUrl, hostnames: [host.toLowerCase(), hostname().toLowerCase()] },
