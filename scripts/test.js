@@ -1,3 +1,4 @@
+import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { prepareBrowser } from "./steps/browser.js";
 import { load, pythonTools } from "./steps/load.js";
@@ -28,6 +29,13 @@ await installContainerTools(parseOptions([]), {
   rclone: "rclone",
   fusermount3: "fuse3",
 });
+
+// The whole Chromium builds a window with an address bar for every test, which takes a second. Debian has one without.
+const HEADLESS = "chromium-headless-shell";
+if (existsSync("/usr/share/doc/chromium-common"))
+  await installContainerTools(parseOptions([]), { [HEADLESS]: HEADLESS });
+const { findProgram } = await load("workers/host/commands.ts");
+process.env.WARMCELL_TEST_BROWSER ??= findProgram(HEADLESS) ?? "";
 
 const env = { ...(await prepareBrowser()), WARMCELL_TEST_PYTHON: join(python, "bin/python") };
 execute(tool("vitest"), ["run", ...process.argv.slice(2)], { env });
