@@ -1,6 +1,8 @@
 import { defineConfig } from "vitest/config";
+import { LongFilesFirst } from "./test/support/long-files-first.js";
 
 const throughTheStack = {
+  globalSetup: "test/support/empty-cluster.ts",
   testTimeout: 90_000,
   hookTimeout: 90_000,
   expect: { poll: { timeout: Number(process.env.WARMCELL_TEST_PATIENCE_MS ?? 30_000), interval: 25 } },
@@ -8,8 +10,9 @@ const throughTheStack = {
 
 export default defineConfig({
   test: {
-    // Each file starts a server with containers, and spends about half its time waiting for them.
-    maxWorkers: 2,
+    // Two leave two cores idle whenever both wait for a timeout or the disk. More than three only slow each other.
+    maxWorkers: 3,
+    sequence: { sequencer: LongFilesFirst },
     projects: [
       { test: { name: "unit", include: ["test/unit/**/*.test.ts"], testTimeout: 30_000 } },
       { test: { name: "stack", include: ["test/stack/**/*.test.ts"], ...throughTheStack } },

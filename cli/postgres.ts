@@ -63,7 +63,7 @@ function launcher(): string[] {
   ];
 }
 
-async function createCluster(cluster: string): Promise<void> {
+export async function createCluster(cluster: string): Promise<void> {
   const draft = `${cluster}.draft`;
   rmSync(draft, { recursive: true, force: true });
   mkdirSync(draft, { mode: 0o700 });
