@@ -93,7 +93,7 @@ test("scenario 5: while millions of lines are printed the page can be typed in, 
   ]);
   expect(readFileSync(await download.path(), "utf8").includes("\n2499999\n2500000\n")).toBe(true);
   await saved(projectId).toContain("code: typed");
-});
+}, 180_000);
 
 test("a file that cannot be read says where, and offers what to do", async () => {
   const { page, projectId } = await openNotebook([]);

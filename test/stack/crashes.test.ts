@@ -2,7 +2,7 @@ import { existsSync, readdirSync, readFileSync, statSync, writeFileSync } from "
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { describe, expect, test } from "vitest";
-import { waitFor } from "../../workers/host/processes";
+import { HostProcess } from "../../workers/host/processes";
 import { ownStack } from "../support/fixtures";
 import { code, notebookJson, numberedLines } from "../support/ipynb";
 import { Tab } from "../support/notebook";
@@ -155,9 +155,26 @@ test("scenario 11: a server killed in the middle of a save leaves the file whole
     Array.from({ length: 10 }, (_, index) => code("x", `c${index}`, { outputs: [image(index)] })),
   );
   const tab = await Tab.inNewProject(stack, undefined, original);
-  await tab.edit((document) => document.setSource("c0", "edited"));
-  expect(await waitFor(() => readdirSync(join(stack.data, "uploads")).length > 0, 30_000, 1)).toBe(true);
-  await stack.signal("SIGKILL");
+  // The server and the worker take turns, so the save moves by a socket's buffer at a time and cannot end unseen.
+  const [server, worker] = [HostProcess.of(stack.process.pid), stack.part("worker")];
+  const turnOf = async (part) => {
+    part.signal("SIGCONT");
+    await sleep(10);
+    part.signal("SIGSTOP");
+  };
+  const uploadsAfterTurns = async () => {
+    await turnOf(server);
+    await turnOf(worker);
+    return readdirSync(join(stack.data, "uploads"));
+  };
+  try {
+    worker.signal("SIGSTOP");
+    await tab.edit((document) => document.setSource("c0", "edited"));
+    await expect.poll(uploadsAfterTurns, { interval: 1, timeout: 60_000 }).not.toEqual([]);
+  } finally {
+    await stack.signal("SIGKILL");
+    worker.signal("SIGCONT");
+  }
   expect(readFileSync(stack.projectPath(tab.projectId, "test.ipynb"), "utf8") === original).toBe(true);
 
   await stack.start();

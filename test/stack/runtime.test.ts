@@ -125,21 +125,26 @@ describe("timeouts", () => {
     expect(stoppedAt - Number(tab.text(cellId))).toBeGreaterThanOrEqual(2_000);
   });
 
-  test.each([
-    "sleep 5; touch done",
-    "(sleep 5; touch done) &",
-    "while ((SECONDS < 5)); do :; done; touch done",
-    "setsid -f sh -c 'sleep 5; touch done'",
-    "nohup sh -c 'sleep 5; touch done' & sleep 0.5; exit",
-    "touch done; bash",
-  ])("scenario 2: so does a job in a terminal: %s", async (job) => {
-    const projectId = await stack.newProject();
-    const shell = await Shell.open(stack, projectId);
-    shell.type(`SECONDS=0; ${job}\n`);
-    await idleAfter(2, projectId);
-    shell.socket.close();
-    expect((await stopped(projectId))?.stop?.reason).toBe("idle");
-    expect(existsSync(stack.projectPath(projectId, "done"))).toBe(true);
+  test("scenario 2: so does a job in a terminal, however it is started", async () => {
+    const jobs = [
+      "sleep 5; touch done",
+      "(sleep 5; touch done) &",
+      "while ((SECONDS < 5)); do :; done; touch done",
+      "setsid -f sh -c 'sleep 5; touch done'",
+      "nohup sh -c 'sleep 5; touch done' & sleep 0.5; exit",
+      "touch done; bash",
+    ];
+    // Each has a runtime of its own, and all are up before any clock runs.
+    const shells = await Promise.all(jobs.map(async () => Shell.open(stack, await stack.newProject())));
+    for (const [index, shell] of shells.entries()) {
+      shell.type(`SECONDS=0; ${jobs[index]}\n`);
+      await idleAfter(2, shell.projectId);
+      shell.socket.close();
+    }
+    for (const [index, { projectId }] of shells.entries()) {
+      expect((await stopped(projectId))?.stop?.reason, jobs[index]).toBe("idle");
+      expect(existsSync(stack.projectPath(projectId, "done")), jobs[index]).toBe(true);
+    }
   });
 
   test("an open tab and an open terminal are not activity, and the next run starts a runtime by itself", async () => {
