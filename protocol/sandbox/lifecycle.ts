@@ -20,7 +20,7 @@ const stateDuring: Record<Phase["name"], SandboxState> = {
 const NO_DEADLINES: Deadlines = { idleAt: null, expiresAt: null, isWanted: false };
 
 type Request = Owner &
-  Pick<SandboxStatus, "id" | "resources" | "imageId" | "volumes" | "gpuRequests" | "isCpuFallback">;
+  Pick<SandboxStatus, "id" | "resources" | "imageId" | "volumes" | "secretIds" | "gpuRequests" | "isCpuFallback">;
 
 export const requested = (request: Request, now: number): SandboxStatus => ({
   ...request,

@@ -48,6 +48,7 @@ export const sandboxStatus = z.object({
   unenforced: z.array(resources.keyof()),
   imageId: z.string().nullable().default(null),
   volumes: volumeMounts.default([]),
+  secretIds: z.array(z.string()).default([]),
   gpuRequests: z.array(z.string()).default([]),
   /** It was given no GPU in place of one that this machine does not have. */
   isCpuFallback: z.boolean().default(false),

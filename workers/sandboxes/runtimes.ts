@@ -177,8 +177,11 @@ export class Runtimes {
     const { settings, access } = launch;
     const { isCpuFallback } = this.options.provisions.check(launch);
     const resources = { ...this.options.defaults, ...settings.resources };
-    const { imageId, volumes, gpu: gpuRequests } = settings;
-    const status = requested({ id, ...owner, resources, imageId, volumes, gpuRequests, isCpuFallback }, Date.now());
+    const { imageId, volumes, secretIds, gpu: gpuRequests } = settings;
+    const status = requested(
+      { id, ...owner, resources, imageId, volumes, secretIds, gpuRequests, isCpuFallback },
+      Date.now(),
+    );
     return { status, settings, access, filesystem: null, changes: null };
   }
 
