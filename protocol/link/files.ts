@@ -34,6 +34,8 @@ export const fileEntry = z.object({
   /** Of a file, if sizes were asked for. */
   bytes: z.number().optional(),
   modifiedAt: z.number().optional(),
+  /** Of a folder, if sizes were asked for. A walk that goes into it may come round in a circle. */
+  isLink: z.literal(true).optional(),
 });
 export type FileEntry = z.infer<typeof fileEntry>;
 

@@ -1,7 +1,7 @@
 import { messageOf, WarmcellError } from "../../protocol/errors";
 import { lastLines } from "../host/commands";
 import type { ManagedPython } from "../python/managed";
-import { type Connection, connect } from "./docker/connection";
+import { baseImage, type Connection, connect } from "./docker/connection";
 import { DockerContainer } from "./docker/container";
 import { DockerDriver } from "./docker/driver";
 import type { Container, Driver, DriverName } from "./driver";
@@ -47,6 +47,12 @@ export class Drivers {
     if (options.choice !== "docker") return new Drivers(await chooseDriver(options), options);
     const connection = connect(options);
     return new Drivers(new DockerDriver(await connection, options.python.library), options, connection);
+  }
+
+  /** Such as "3.11". Null if the managed base is an engine's image whose name does not say. */
+  get managedPython(): string | null {
+    if (this.preferred.name !== "docker") return this.options.python.interpreter.version;
+    return /python:(3\.\d+)/.exec(baseImage())?.[1] ?? null;
   }
 
   /** Rejects, with the remedy, if it cannot be used here. */

@@ -76,7 +76,8 @@ export class ConfinedFiles {
       const stats = looking ? await looking.catch(() => null) : null;
       const known = stats ?? entry;
       const size = withSizes && stats?.isFile() && { bytes: Number(stats.size), modifiedAt: Number(stats.mtimeMs) };
-      return { name, kind: known.isDirectory() ? "folder" : known.isFile() ? "file" : "other", ...size };
+      const link = withSizes && entry.isSymbolicLink() && known.isDirectory() && { isLink: true as const };
+      return { name, kind: known.isDirectory() ? "folder" : known.isFile() ? "file" : "other", ...size, ...link };
     };
     return this.at(id, path, { followLast: true }, async (place) => {
       const folder = await openFolder(place.path);

@@ -12,7 +12,7 @@ import { SavedImages } from "./saved-images";
 import { candidateSockets } from "./sockets";
 import { removeContainer, Tasks } from "./tasks";
 
-const DEFAULT_IMAGE = "docker.io/library/python:3.12-slim";
+export const baseImage = (): string => process.env.WARMCELL_DOCKER_BASE_IMAGE || "docker.io/library/python:3.12-slim";
 
 export interface DockerOptions {
   python: ManagedPython;
@@ -63,7 +63,7 @@ export async function connect({ python, dataDir, dockerSocket, ...options }: Doc
   const engine = await connectEngine(candidateSockets(dockerSocket, process.env, currentUser().uid), dataDir);
   const fileOwner = options.fileOwner ?? sandboxOwner();
   const user = userFor(fileOwner, engine);
-  const image = process.env.WARMCELL_DOCKER_BASE_IMAGE || DEFAULT_IMAGE;
+  const image = baseImage();
   const requirements = readFileSync(python.requirements, "utf8");
   const managedBase = { image, requirements, version: shortDigest(image, requirements, user) };
   const images = new SavedImages(engine);
