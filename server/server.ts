@@ -29,6 +29,7 @@ import { notebookRoutes } from "./notebooks/routes";
 import { Pool } from "./pool/pool";
 import { ProjectUse } from "./projects/project-use";
 import { ensureWelcomeProject, removeAbandonedScratchProjects } from "./projects/projects";
+import { collectUnnamed } from "./projects/unnamed";
 import { appRouter, routerForSandboxes } from "./router";
 import { launchOf } from "./runtimes/launch";
 import { Runtimes } from "./runtimes/runtimes";
@@ -36,8 +37,10 @@ import { Secrets } from "./secrets/secrets";
 import type { Services } from "./services";
 import { terminalSocket } from "./terminals/socket";
 import { Terminals } from "./terminals/terminals";
+import { collectEphemeral } from "./volumes/of-programs";
 import { volumeRoutes } from "./volumes/routes";
 import { Volumes } from "./volumes/volumes";
+import { wheelRoutes } from "./wheel/routes";
 
 const TIDY_EVERY_MS = 60 * 1000;
 const COLLECT_EVERY_MS = 10 * 60 * 1000;
@@ -82,7 +85,7 @@ export async function startServer(options: ServerOptions): Promise<Server> {
     runtimes,
     secrets,
     images: new Images(db, pool, secrets),
-    volumes: new Volumes(db, pool, secrets),
+    volumes: new Volumes(db, pool, secrets, runtimes),
     blobs: new Blobs(options.blobsDir),
     clients: new Clients(),
     sessions: createSessions(db, options.sessionSecret, addresses.publicUrl),
@@ -106,6 +109,8 @@ export async function startServer(options: ServerOptions): Promise<Server> {
     await services.notebooks.resumeAll();
     await Promise.race([runtimes.adopted(), sleep(ADOPTION_PATIENCE_MS)]);
     services.clients.start();
+    services.clients.whenOneEnds(() => collectUnnamed(services));
+    services.clients.whenOneEnds(() => collectEphemeral(services));
     const tidy = (): void =>
       void Promise.all([
         removeAbandonedScratchProjects(services),
@@ -127,6 +132,7 @@ export async function startServer(options: ServerOptions): Promise<Server> {
     const routes = [
       ...healthRoutes(services),
       ...authRoutes(services, showSignInLink),
+      ...wheelRoutes(packageDir),
       ...api.routes,
       ...fileRoutes(services),
       ...workspace,

@@ -20,4 +20,6 @@ export const imageLimits = {
   logChars: 512 * KiB,
   /** Long enough to go back to last week's recipe without a download. */
   unusedDays: 7,
+  /** An unnamed image of a saved filesystem cannot be built again. */
+  unusedSnapshotDays: 30,
 } as const;

@@ -8,6 +8,15 @@ const nothing = z.null();
 const byId = z.object({ id: recordId });
 
 export const imageMethods = {
+  /** The managed base has this Python, such as "3.11". Null if that is not known. */
+  managedPython: { params: nothing, result: z.string().nullable() },
+  /** Whether registry images can be used. */
+  hasEngine: { params: nothing, result: z.boolean() },
+  /** Of these, the ones that are yet to be uploaded. The others are kept as if they had just been. */
+  missingImageFiles: {
+    params: z.object({ workspaceId: recordId, hashes: z.array(contentHash) }),
+    result: z.array(contentHash),
+  },
   /** Refuses a recipe that could never be built here. */
   checkImage: { params: image, result: nothing },
   /** What the recipe needs is kept from now on, until the image is removed. */

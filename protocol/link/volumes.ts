@@ -3,6 +3,7 @@ import { z } from "zod";
 import { bucketLaunch } from "../bucket";
 import { recordId } from "../ids";
 import { entryPath } from "../paths";
+import { fileEntry } from "./files";
 
 const nothing = z.null();
 const volume = { volumeId: recordId };
@@ -12,8 +13,8 @@ const volumeState = z.object({
   bytes: z.number().nullable(),
   /** Files that were written to a bucket which is not mounted any more, and have not reached it. */
   unsent: z.int(),
-  /** The projects whose runtimes have it, or are starting with it. */
-  projectIds: z.array(recordId),
+  /** The projects and apps whose sandboxes have it, or are starting with it. */
+  ownerIds: z.array(recordId),
 });
 export type VolumeState = z.infer<typeof volumeState>;
 
@@ -23,11 +24,15 @@ export const volumeMethods = {
     result: z.array(volumeState),
   },
   mountedVolumes: { params: nothing, result: z.array(recordId) },
-  /** Does nothing if runtimes have it, and gives their projects. */
-  removeVolume: { params: z.object(volume), result: z.object({ projectIds: z.array(recordId) }) },
+  /** Does nothing if sandboxes have it, and gives their projects and apps. */
+  removeVolume: { params: z.object(volume), result: z.object({ ownerIds: z.array(recordId) }) },
   /** Answers when all that was written is on disk, or in the bucket. */
   commitVolume: { params: z.object({ ...volume, bucket: bucketLaunch.nullable() }), result: nothing },
-  /** Refused if something is at `to` already. */
-  copyInVolume: { params: z.object({ ...volume, from: entryPath, to: entryPath }), result: nothing },
+  statInVolume: { params: z.object({ ...volume, path: entryPath }), result: fileEntry.nullable() },
+  /** Refused if something is at `to` already, unless both are files and it is to `overwrite`. */
+  copyInVolume: {
+    params: z.object({ ...volume, from: entryPath, to: entryPath, overwrite: z.boolean() }),
+    result: nothing,
+  },
   removeFromVolume: { params: z.object({ ...volume, path: entryPath, recursive: z.boolean() }), result: nothing },
 };

@@ -5,9 +5,10 @@ import { type Image, type ImageLaunch, type Recipe, recipe } from "../../protoco
 import type { LogPosition, LogUpdate } from "../../protocol/image/status";
 import { Turns } from "../../protocol/turns";
 import type { Database } from "../db/client";
+import type { Prisma } from "../db/generated/client";
 import type { Pool } from "../pool/pool";
 import { detachFromProjects } from "../projects/attachments";
-import { withUniqueName } from "../projects/names";
+import { idOfDescription, withUniqueName } from "../projects/names";
 import { requireIsolationIfShared } from "../runtimes/isolation";
 import type { Secrets } from "../secrets/secrets";
 
@@ -42,7 +43,7 @@ export class Images {
   async find(workspaceId: string, id: string): Promise<Image & { name: string }> {
     const row = await this.db.image.findFirst({ where: { id, workspaceId } });
     if (!row) throw new WarmcellError("not-found", "There is no such image.");
-    return { id, workspaceId, name: row.name, recipe: parseRecipe(row.recipe) };
+    return { id, workspaceId, name: row.name ?? "Unnamed", recipe: parseRecipe(row.recipe) };
   }
 
   /** What is built already goes on working when one of its secrets has been deleted. */
@@ -76,6 +77,26 @@ export class Images {
     });
   }
 
+  /** The image of this recipe that has no name, which is made if there is none. */
+  unnamed(workspaceId: string, recipe: Recipe): Promise<string> {
+    const json = JSON.stringify(recipe);
+    const id = idOfDescription(workspaceId, json);
+    return this.turns.take(id, async () => {
+      if (await this.touch(workspaceId, id)) return id;
+      await this.secrets.variables(workspaceId, recipe.secretIds);
+      await this.pool.call("checkImage", { id, workspaceId, recipe });
+      await this.db.image.create({ data: { id, workspaceId, recipe: json } });
+      await this.pool.call("declareImage", { id, workspaceId, recipe });
+      return id;
+    });
+  }
+
+  /** Puts off the collection of an unnamed one. False if there is none. */
+  async touch(workspaceId: string, id: string): Promise<boolean> {
+    const where = { id, workspaceId, name: null };
+    return (await this.db.image.updateMany({ where, data: { updatedAt: new Date() } })).count > 0;
+  }
+
   async build(workspaceId: string, id: string, withoutCache: boolean): Promise<void> {
     await requireIsolationIfShared(this.db, this.pool);
     await this.pool.call("buildImage", { image: await this.forLaunch(workspaceId, id), withoutCache });
@@ -102,11 +123,16 @@ export class Images {
     // Before the copy, which can take minutes.
     if (await this.db.image.findFirst({ where: { workspaceId, name } }))
       throw new WarmcellError("conflict", `There is already an image named ${name}.`);
+    const take = async (id: string) => (await this.pool.call("snapshotRuntime", { id, workspaceId, projectId })).result;
+    return this.saveSnapshot(workspaceId, name, take);
+  }
+
+  /** `take` has the worker save a filesystem for the image of that id. */
+  async saveSnapshot(workspaceId: string, name: string | null, take: (id: string) => Promise<Recipe>) {
     const id = randomId();
     try {
-      const { result } = await this.pool.call("snapshotRuntime", { id, workspaceId, projectId });
-      const data = { id, workspaceId, name, recipe: JSON.stringify(result) };
-      await withUniqueName("an image", name, this.db.image.create({ data }));
+      const data = { id, workspaceId, name, recipe: JSON.stringify(await take(id)) };
+      await withUniqueName("an image", name ?? "", this.db.image.create({ data }));
     } catch (error) {
       await this.pool.call("removeImage", { id }).catch(() => {});
       throw error;
@@ -116,9 +142,9 @@ export class Images {
   }
 
   /** The row goes last, so that a removal which is cut short can be asked for again. */
-  remove(workspaceId: string, id: string): Promise<void> {
+  remove(workspaceId: string, id: string, onlyIf: Prisma.ImageWhereInput = {}): Promise<void> {
     return this.turns.take(id, async () => {
-      if (!(await this.db.image.findFirst({ where: { id, workspaceId } }))) return;
+      if (!(await this.db.image.findFirst({ where: { ...onlyIf, id, workspaceId } }))) return;
       await detachFromProjects(this.db, workspaceId, id);
       await this.pool.call("removeImage", { id });
       await this.db.image.delete({ where: { id } });

@@ -3,22 +3,32 @@ import { recordId } from "../../protocol/ids";
 import { describeBase } from "../../protocol/image/describe";
 import { recipe } from "../../protocol/image/recipe";
 import { UNBUILT } from "../../protocol/image/status";
-import { projectsUsing } from "../projects/attachments";
+import { projectsUsing, refuseIfAppsUse } from "../projects/attachments";
 import { objectName } from "../projects/names";
 import { editingProject, editingWorkspace, router, viewingWorkspace } from "../trpc";
 import { parseRecipe } from "./images";
+import { programProcedures } from "./program-procedures";
 
 const byId = z.object({ id: recordId });
 
 export const imageRouter = router({
+  ...programProcedures,
+
   list: viewingWorkspace.query(async ({ ctx: { db, pool, workspaceId } }) => {
     const usersOf = await projectsUsing(db, workspaceId);
-    const images = await db.image.findMany({ where: { workspaceId }, orderBy: { name: "asc" } });
+    const images = await db.image.findMany({ where: { workspaceId, name: { not: null } }, orderBy: { name: "asc" } });
     const { result: statuses } = await pool.call("imageStatuses", { ids: images.map(({ id }) => id) });
     return images.map(({ id, name, recipe }) => {
       const { base, steps } = parseRecipe(recipe);
       const status = statuses[id] ?? UNBUILT;
-      return { id, name, base: describeBase(base), stepCount: steps.length, ...status, projects: usersOf(id) };
+      return {
+        id,
+        name: name ?? "",
+        base: describeBase(base),
+        stepCount: steps.length,
+        ...status,
+        projects: usersOf(id),
+      };
     });
   }),
 
@@ -52,5 +62,9 @@ export const imageRouter = router({
     .input(z.object({ name: objectName }))
     .mutation(({ ctx: { images, project }, input }) => images.saveRuntime(project.workspaceId, project.id, input.name)),
 
-  remove: editingWorkspace.input(byId).mutation(({ ctx, input }) => ctx.images.remove(ctx.workspaceId, input.id)),
+  remove: editingWorkspace.input(byId).mutation(async ({ ctx, input: { id } }) => {
+    const { name } = (await ctx.db.image.findFirst({ where: { id, workspaceId: ctx.workspaceId } })) ?? {};
+    await refuseIfAppsUse(ctx, ctx.workspaceId, [id], name ? `The image ${name}` : "The image");
+    await ctx.images.remove(ctx.workspaceId, id);
+  }),
 });

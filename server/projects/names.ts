@@ -1,3 +1,4 @@
+import { createHash } from "node:crypto";
 import { z } from "zod";
 import { hasCode, WarmcellError } from "../../protocol/errors";
 
@@ -22,3 +23,7 @@ export function withUniqueName<T>(kind: string, name: string, writing: Promise<T
     throw hasCode(error, "P2002") ? new WarmcellError("conflict", `There is already ${kind} named ${name}.`) : error;
   });
 }
+
+/** For what a program describes in code and gives no name. The same description always gets the same id. */
+export const idOfDescription = (workspaceId: string, description: string): string =>
+  createHash("sha256").update(`${workspaceId} ${description}`).digest("hex").slice(0, 32);

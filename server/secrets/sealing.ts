@@ -1,4 +1,4 @@
-import { createCipheriv, createDecipheriv, hkdfSync, randomBytes } from "node:crypto";
+import { createCipheriv, createDecipheriv, createHmac, hkdfSync, randomBytes } from "node:crypto";
 
 const CIPHER = "aes-256-gcm";
 const NONCE_BYTES = 12;
@@ -7,9 +7,16 @@ const TAG_BYTES = 16;
 /** A sealed text is its nonce, its tag and the ciphertext. It opens only for the row that it was sealed for. */
 export class Sealer {
   private readonly key: Buffer;
+  private readonly fingerprintKey: Buffer;
 
   constructor(masterKey: string) {
     this.key = Buffer.from(hkdfSync("sha256", masterKey, "", "warmcell secrets 1", 32));
+    this.fingerprintKey = Buffer.from(hkdfSync("sha256", masterKey, "", "warmcell secret fingerprints 1", 32));
+  }
+
+  /** The same for the same text. Without the key, no guess at the text can be checked against it. */
+  fingerprint(text: string): string {
+    return createHmac("sha256", this.fingerprintKey).update(text).digest("hex");
   }
 
   seal(rowId: string, text: string): Uint8Array<ArrayBuffer> {

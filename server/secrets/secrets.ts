@@ -4,7 +4,7 @@ import { byteLength, describeBytes } from "../../protocol/limits";
 import { secretLimits } from "../../protocol/secret";
 import { Turns } from "../../protocol/turns";
 import type { Database } from "../db/client";
-import { withUniqueName } from "../projects/names";
+import { idOfDescription, withUniqueName } from "../projects/names";
 import { Sealer } from "./sealing";
 
 type Variables = Record<string, string>;
@@ -66,18 +66,30 @@ export class Secrets {
     });
   }
 
+  /** The secret of these variables that has no name, which is made if there is none. */
+  unnamed(workspaceId: string, variables: Variables): Promise<{ id: string }> {
+    checkSize(variables, "A secret");
+    const names = Object.keys(variables).sort();
+    const text = JSON.stringify(variables, names);
+    const id = idOfDescription(workspaceId, this.sealer.fingerprint(text));
+    const create = { id, workspaceId, sealed: this.sealer.seal(id, text), variables: names };
+    return this.edits.take(id, () =>
+      this.db.secret.upsert({ where: { id }, create, update: { updatedAt: new Date() }, select: { id: true } }),
+    );
+  }
+
   private async find(workspaceId: string, id: string) {
     const secret = await this.db.secret.findFirst({ where: { id, workspaceId } });
     if (!secret) throw new WarmcellError("not-found", "There is no such secret.");
     return secret;
   }
 
-  private open({ id, name, sealed }: { id: string; name: string; sealed: Uint8Array }): Variables {
+  private open({ id, name, sealed }: { id: string; name: string | null; sealed: Uint8Array }): Variables {
     const text = this.sealer.open(id, sealed);
     if (text !== null) return JSON.parse(text);
     throw new WarmcellError(
       "conflict",
-      `The secret ${name} was saved with another key. Restore the server's secrets-key file, or enter its values again.`,
+      `The secret ${name ?? "that a program has made"} was saved with another key. Restore the server's secrets-key file, or enter its values again.`,
     );
   }
 }

@@ -5,6 +5,7 @@ import {
   bucket,
   credentialsIn,
   neededVariables,
+  pathInStore,
 } from "../../protocol/bucket";
 import { hasCode, WarmcellError } from "../../protocol/errors";
 import { randomId } from "../../protocol/ids";
@@ -12,10 +13,11 @@ import { listOf } from "../../protocol/lists";
 import { Turns } from "../../protocol/turns";
 import { type VolumeLaunch, type VolumeMount, volumeLimits } from "../../protocol/volume";
 import type { Database } from "../db/client";
-import type { Volume as VolumeRow } from "../db/generated/client";
+import type { Prisma, Volume as VolumeRow } from "../db/generated/client";
 import type { Pool } from "../pool/pool";
-import { detachFromProjects } from "../projects/attachments";
+import { detachFromProjects, isNeededByApps, ownerNames, refuseIfAppsUse } from "../projects/attachments";
 import { withUniqueName } from "../projects/names";
+import type { Runtimes } from "../runtimes/runtimes";
 import type { Secrets } from "../secrets/secrets";
 
 export interface Volume {
@@ -23,19 +25,24 @@ export interface Volume {
   /** Null for an ephemeral one. */
   name: string | null;
   label: string;
+  createdAt: number;
   expiresAt: number | null;
   bucket: Bucket | null;
 }
 
 const madeAt = new Intl.DateTimeFormat("en-GB", { dateStyle: "medium", timeStyle: "long", timeZone: "UTC" });
 
-export const volumeOf = (row: VolumeRow): Volume => ({
-  id: row.id,
-  name: row.name,
-  label: row.name ?? `Temporary, ${madeAt.format(row.createdAt)}`,
-  expiresAt: row.expiresAt?.getTime() ?? null,
-  bucket: row.bucket === null ? null : bucket.parse(JSON.parse(row.bucket)),
-});
+export function volumeOf(row: VolumeRow): Volume {
+  const definition = row.bucket === null ? null : bucket.parse(JSON.parse(row.bucket));
+  return {
+    id: row.id,
+    name: row.name,
+    label: row.name ?? (definition ? pathInStore(definition) : `Temporary, ${madeAt.format(row.createdAt)}`),
+    createdAt: row.createdAt.getTime(),
+    expiresAt: row.expiresAt?.getTime() ?? null,
+    bucket: definition,
+  };
+}
 
 const nextExpiry = (): Date => new Date(Date.now() + volumeLimits.ephemeralHours * 3600 * 1000);
 
@@ -48,11 +55,12 @@ export class Volumes {
     private readonly db: Database,
     private readonly pool: Pool,
     private readonly secrets: Secrets,
+    private readonly runtimes: Runtimes,
   ) {}
 
   /** Without a name it is ephemeral. */
   async create(workspaceId: string, name: string | null, definition: Bucket | null = null): Promise<Volume> {
-    if (definition) await this.launchOf(workspaceId, name ?? "", definition);
+    if (definition) await this.launchOf(workspaceId, name ?? pathInStore(definition), definition);
     const expiresAt = name === null ? nextExpiry() : null;
     const data = { id: randomId(), workspaceId, name, expiresAt, bucket: definition && JSON.stringify(definition) };
     return volumeOf(await withUniqueName("a volume", name ?? "", this.db.volume.create({ data })));
@@ -77,7 +85,8 @@ export class Volumes {
   rename(workspaceId: string, id: string, name: string): Promise<void> {
     return this.turns.take(id, async () => {
       await this.find(workspaceId, id);
-      await withUniqueName("a volume", name, this.db.volume.update({ where: { id }, data: { name, expiresAt: null } }));
+      const data = { name, expiresAt: null, clientId: null };
+      await withUniqueName("a volume", name, this.db.volume.update({ where: { id }, data }));
     });
   }
 
@@ -98,11 +107,12 @@ export class Volumes {
   remove(workspaceId: string, id: string): Promise<void> {
     return this.turns.take(id, async () => {
       const row = await this.find(workspaceId, id);
-      const projectIds = await this.removeUnlessMounted(row);
-      if (projectIds.length === 0) return;
-      const projects = await this.db.project.findMany({ where: { id: { in: projectIds } }, orderBy: { name: "asc" } });
-      const names = listOf(projects.map(({ name }) => name)) || "a project";
-      const remedy = projects.length > 1 ? "Stop their runtimes first." : "Stop its runtime first.";
+      await refuseIfAppsUse(this.records, workspaceId, [id], `The volume ${volumeOf(row).label}`);
+      const ownerIds = await this.removeUnlessMounted(row);
+      if (ownerIds.length === 0) return;
+      const owners = (await ownerNames(this.db, workspaceId))(ownerIds);
+      const names = listOf(owners) || "a sandbox";
+      const remedy = owners.length > 1 ? "Stop their runtimes first." : "Stop its runtime first.";
       throw new WarmcellError("conflict", `${volumeOf(row).label} is mounted in ${names}. ${remedy}`);
     });
   }
@@ -125,18 +135,29 @@ export class Volumes {
       where: { id: { in: mounted }, expiresAt: { not: null } },
       data: { expiresAt: nextExpiry() },
     });
-    for (const { id } of rows.filter(({ expiresAt }) => Number(expiresAt) <= Date.now())) {
-      await this.turns.take(id, async () => {
-        const expired = await this.db.volume.findFirst({ where: { id, expiresAt: { lte: new Date() } } });
-        if (expired) await this.removeUnlessMounted(expired);
-      });
-    }
+    for (const { id } of rows.filter(({ expiresAt }) => Number(expiresAt) <= Date.now()))
+      await this.collect({ id, expiresAt: { lte: new Date() } });
   }
 
-  /** Gives the projects that have it mounted. */
+  /** Deletes one that has no name, unless an app needs it, a sandbox has it, or files have yet to reach its bucket. */
+  collect(where: Prisma.VolumeWhereInput & { id: string }): Promise<void> {
+    return this.turns.take(where.id, async () => {
+      const row = await this.db.volume.findFirst({ where: { ...where, name: null } });
+      if (!row || (await isNeededByApps(this.records, row.workspaceId, row.id))) return;
+      const volumes = [{ volumeId: row.id, isBucket: true }];
+      if (row.bucket && (await this.pool.call("describeVolumes", { volumes })).result[0]?.unsent) return;
+      await this.removeUnlessMounted(row);
+    });
+  }
+
+  private get records() {
+    return { db: this.db, runtimes: this.runtimes };
+  }
+
+  /** Gives the projects and apps that have it mounted. */
   private async removeUnlessMounted({ id, workspaceId }: VolumeRow): Promise<string[]> {
-    const { projectIds } = (await this.pool.call("removeVolume", { volumeId: id })).result;
-    if (projectIds.length > 0) return projectIds;
+    const { ownerIds } = (await this.pool.call("removeVolume", { volumeId: id })).result;
+    if (ownerIds.length > 0) return ownerIds;
     await detachFromProjects(this.db, workspaceId, id);
     await this.db.volume.delete({ where: { id } });
     return [];

@@ -1,5 +1,14 @@
 import { createHash } from "node:crypto";
-import { createReadStream, existsSync, mkdirSync, readdirSync, renameSync, rmSync, statSync } from "node:fs";
+import {
+  createReadStream,
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  renameSync,
+  rmSync,
+  statSync,
+  utimesSync,
+} from "node:fs";
 import { open } from "node:fs/promises";
 import { join } from "node:path";
 import { WarmcellError } from "../../protocol/errors";
@@ -23,6 +32,14 @@ export class FileStore {
     await file.sync().finally(() => file.close());
     renameSync(path, this.pathOf(workspaceId, hash));
     return hash;
+  }
+
+  /** The others count as just uploaded, so that they are still there when their recipe comes. */
+  missing(workspaceId: string, hashes: string[]): string[] {
+    const now = new Date();
+    const absent = new Set(hashes.filter((hash) => !existsSync(this.pathOf(workspaceId, hash))));
+    for (const hash of hashes) if (!absent.has(hash)) utimesSync(this.pathOf(workspaceId, hash), now, now);
+    return [...absent];
   }
 
   find(workspaceId: string, files: LocalFile[]): StoredFile[] {

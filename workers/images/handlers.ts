@@ -7,6 +7,9 @@ import type { Images } from "./images";
 
 export function imageHandlers(images: Images, runtimes: Runtimes, uploads: Uploads): Handlers<typeof imageMethods> {
   return {
+    managedPython: async () => ({ result: images.drivers.managedPython }),
+    hasEngine: async () => ({ result: await images.drivers.named("docker").then(Boolean, () => false) }),
+    missingImageFiles: async ({ workspaceId, hashes }) => ({ result: images.files.missing(workspaceId, hashes) }),
     checkImage: (image) => done(images.plan(image)),
     declareImage: async (image) => done(images.declare(image)),
     buildImage: ({ image, withoutCache }) => done(images.build(image, withoutCache)),

@@ -5,6 +5,7 @@ import { type ImageStatus, type LogPosition, type LogUpdate, UNBUILT } from "../
 import { limits } from "../../protocol/limits";
 import type { Resources } from "../../protocol/sandbox/settings";
 import type { Driver } from "../drivers/driver";
+import type { Drivers } from "../drivers/drivers";
 import type { Runtime } from "../sandboxes/runtime";
 import { StartFailure } from "../sandboxes/sandbox";
 import type { Sandboxes } from "../sandboxes/sandboxes";
@@ -55,6 +56,10 @@ export class Images {
     this.builder = new Builder(sandboxes, resources, this.layers, this.files);
     this.builds = new Builds(this.builder, this.records);
     this.layers.removeUnfinished().catch(console.error);
+  }
+
+  get drivers(): Drivers {
+    return this.options.sandboxes.drivers;
   }
 
   declare(image: Image): void {
@@ -165,7 +170,7 @@ export class Images {
   private validBuild(record: ImageRecord | undefined): ImageRecord["built"] {
     if (!record?.built) return null;
     const { driver, baseVersion, top } = record.built;
-    const { name, filesystems } = this.options.sandboxes.drivers.preferred;
+    const { name, filesystems } = this.drivers.preferred;
     const hasGround =
       standsAlone(record.image.recipe.base, driver) || (driver === name && baseVersion === filesystems.baseVersion);
     return hasGround && (top === null || this.layers.get(top)) ? record.built : null;

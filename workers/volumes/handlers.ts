@@ -5,7 +5,7 @@ import type { Volumes } from "./volumes";
 
 /** `live` gives the sandboxes that have not stopped. One that still waits for a GPU keeps its volumes too. */
 export function volumeHandlers(volumes: Volumes, live: () => SandboxStatus[]): Handlers<typeof volumeMethods> {
-  const projectsWith = (volumeId: string): string[] => [
+  const ownersWith = (volumeId: string): string[] => [
     ...new Set(
       live()
         .filter((sandbox) => sandbox.volumes.some((mount) => mount.volumeId === volumeId))
@@ -17,7 +17,7 @@ export function volumeHandlers(volumes: Volumes, live: () => SandboxStatus[]): H
       result: await Promise.all(
         asked.volumes.map(async ({ volumeId, isBucket }) => ({
           ...(await volumes.describe(volumeId, isBucket)),
-          projectIds: projectsWith(volumeId),
+          ownerIds: ownersWith(volumeId),
         })),
       ),
     }),
@@ -25,12 +25,13 @@ export function volumeHandlers(volumes: Volumes, live: () => SandboxStatus[]): H
       result: live().flatMap((sandbox) => sandbox.volumes.map(({ volumeId }) => volumeId)),
     }),
     async removeVolume({ volumeId }) {
-      const projectIds = projectsWith(volumeId);
-      if (projectIds.length === 0) await volumes.remove(volumeId);
-      return { result: { projectIds } };
+      const ownerIds = ownersWith(volumeId);
+      if (ownerIds.length === 0) await volumes.remove(volumeId);
+      return { result: { ownerIds } };
     },
     commitVolume: ({ volumeId, bucket }) => done(volumes.commit(volumeId, bucket)),
-    copyInVolume: ({ volumeId, from, to }) => done(volumes.files.copy(volumeId, from, to)),
+    statInVolume: async ({ volumeId, path }) => ({ result: await volumes.files.entry(volumeId, path) }),
+    copyInVolume: ({ volumeId, from, to, overwrite }) => done(volumes.files.copy(volumeId, from, to, overwrite)),
     removeFromVolume: ({ volumeId, path, recursive }) => done(volumes.files.remove(volumeId, path, recursive)),
   };
 }

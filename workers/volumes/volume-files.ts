@@ -2,7 +2,7 @@ import { copyFile, link, lstat, mkdir, readdir, rename, rm, rmdir, unlink } from
 import { basename, join } from "node:path";
 import { hasCode, WarmcellError } from "../../protocol/errors";
 import { randomId } from "../../protocol/ids";
-import type { FileStat } from "../../protocol/link/files";
+import type { FileEntry, FileStat } from "../../protocol/link/files";
 import type { FileOwner } from "../drivers/driver";
 import { run } from "../host/commands";
 import { copyLiveTree, removeLiveTree } from "../host/live-tree";
@@ -66,13 +66,23 @@ export class VolumeFiles extends ConfinedFiles {
     });
   }
 
+  /** Null if there is nothing at the path. */
+  entry(id: string, path: string): Promise<FileEntry | null> {
+    return this.at(id, path, { followLast: true }, async (place): Promise<FileEntry> => {
+      const stats = await lstat(place.path);
+      const kind = stats.isFile() ? "file" : stats.isDirectory() ? "folder" : "other";
+      return { name: basename(path), kind, bytes: stats.isFile() ? stats.size : 0, modifiedAt: stats.mtimeMs };
+    }).catch((error) => (hasCode(error, "not-found") ? null : Promise.reject(error)));
+  }
+
   /** The copy appears whole or not at all. */
-  copy(id: string, from: string, to: string): Promise<void> {
+  copy(id: string, from: string, to: string, overwrite = false): Promise<void> {
     return this.withDraft(async (draft) => {
       const look = (path: string) => this.at(id, path, { followLast: false }, (place) => lstat(place.path));
       // Found out before a long copy, and again in one step after it.
       const taken = await look(to).catch((error) => (hasCode(error, "not-found") ? null : Promise.reject(error)));
-      if (taken) throw new WarmcellError("conflict", `"${to}" already exists.`);
+      const replaces = overwrite && taken !== null && !taken.isDirectory() && !(await look(from)).isDirectory();
+      if (taken && !replaces) throw new WarmcellError("conflict", `"${to}" already exists.`);
       const copy = await this.at(id, from, { followLast: false }, async ({ folder, path }) => {
         await lstat(path);
         const held = `/proc/${process.pid}/fd/${folder.fd}`;
@@ -83,7 +93,7 @@ export class VolumeFiles extends ConfinedFiles {
         return join(draft, basename(path));
       });
       await this.at(id, to, { followLast: false, createAs: this.owner }, (place) =>
-        moveWithoutReplacing(copy, place.path),
+        (replaces ? rename : moveWithoutReplacing)(copy, place.path),
       );
     });
   }
