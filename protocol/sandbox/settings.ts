@@ -14,7 +14,7 @@ export const resources = z.object({
 });
 export type Resources = z.infer<typeof resources>;
 
-const port = z.int().min(1, "A port is from 1 to 65535.").max(65_535, "A port is from 1 to 65535.");
+export const port = z.int().min(1, "A port is from 1 to 65535.").max(65_535, "A port is from 1 to 65535.");
 const timing = {
   intervalMs: z.int().min(10).max(60_000).default(100),
   timeoutSeconds: z.number().positive().max(limits.probeTimeoutSeconds).default(limits.probeTimeoutSeconds),

@@ -12,6 +12,8 @@ export const stop = z.object({
   /** A sentence that says more than the reason does. */
   detail: z.string().optional(),
   log: z.string().optional(),
+  /** Of the entry command whose end this was. */
+  code: z.int().optional(),
   /** Its kernels' variables are saved for the next runtime. */
   sleeps: z.boolean().optional(),
   beforeReady: z.boolean().optional(),
@@ -39,6 +41,8 @@ export const sandboxStatus = z.object({
   state: z.enum(sandboxStates),
   createdAt: z.number(),
   readyAt: z.number().nullable(),
+  /** A sandbox that a program has made is `ready` for commands before its probe has passed. */
+  probePassedAt: z.number().optional(),
   stoppedAt: z.number().nullable(),
   phases: z.array(phase),
   /** Where the project's folder is, as the sandbox sees it. */

@@ -11,7 +11,7 @@ import { StartFailure } from "./sandbox";
 const HTTP_ATTEMPT_MS = 10_000;
 
 /** Rejects with what is still wrong. */
-async function attempt(channels: Channels, probe: Probe, signal: AbortSignal): Promise<void> {
+export async function attempt(channels: Channels, probe: Probe, signal: AbortSignal): Promise<void> {
   if (probe.kind === "exec") {
     const { exitCode, log } = await runScript(channels, probe.command, signal);
     if (exitCode === 0) return;

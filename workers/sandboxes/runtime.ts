@@ -19,6 +19,8 @@ import type { SendEvent } from "./relay";
 import { type Sandbox, StartFailure } from "./sandbox";
 
 const CHANGES_NOT_KEPT = "What it had installed or written outside the project could not be kept.";
+/** These methods of the agent restart the idle clock. */
+const USES = new Set(["open", "write", "startCommand", "writeCommand", "accessFile"]);
 
 export interface RuntimeListener {
   status(status: SandboxStatus): void;
@@ -100,7 +102,7 @@ export class Runtime {
   callAgent(method: string, params: unknown, payload: Uint8Array): Promise<Answer<unknown>> {
     const { relay } = this.ready();
     const isBackground = String(Object(params).channel).startsWith(BACKGROUND_PREFIX);
-    if ((method === "write" || method === "open") && !isBackground) this.lastActivity = Date.now();
+    if (USES.has(method) && !isBackground) this.lastActivity = Date.now();
     return relay.call(method, params, payload);
   }
 

@@ -10,7 +10,7 @@ import { AgentLink } from "./agent-link";
 
 const AGENT_TIMEOUT_MS = 60_000;
 /** How long processes get between SIGTERM and SIGKILL. */
-const GRACE_MS = 2_000;
+export const GRACE_MS = 2_000;
 const STOP_AGAIN_MS = 5_000;
 
 /** A start that failed, with what the page will show. */
