@@ -19,7 +19,6 @@ import { WarmPool } from "./warm-pool";
 
 /** A container that will not stop keeps its GPUs, but must not keep the worker from starting or ending. */
 const STOP_PATIENCE_MS = 15_000;
-const REMEMBERED_STOPS = 1_000;
 
 export interface RuntimesOptions {
   sandboxes: Sandboxes;
@@ -42,8 +41,6 @@ export class Runtimes {
   /** A stopped one stays until it is replaced, so that a server that was away still learns why it stopped. */
   private readonly byProject = new Map<string, Runtime>();
   private readonly live = new Map<string, Runtime>();
-  /** Of the last sandboxes that programs made, for the same reason. */
-  private stopped: SandboxStatus[] = [];
   private closed = false;
 
   constructor(private readonly options: RuntimesOptions) {
@@ -80,7 +77,7 @@ export class Runtimes {
   statuses(): SandboxStatus[] {
     const latest = new Set(this.byProject.values());
     const others = [...this.live.values()].filter((runtime) => !latest.has(runtime));
-    return [...this.stopped, ...[...others, ...latest].map((runtime) => runtime.status)];
+    return [...others, ...latest].map((runtime) => runtime.status);
   }
 
   current(projectId: string): Runtime | null {
@@ -114,7 +111,7 @@ export class Runtimes {
 
   /** Does nothing if there is one with this id. Warm sandboxes are left to notebooks. */
   startForApp(id: string, owner: Omit<Owner, "projectId">, launch: Launch, occupant: Occupant): void {
-    if (this.live.has(id) || this.stopped.some((status) => status.id === id)) return;
+    if (this.live.has(id)) return;
     const runtime = this.add(this.request(id, { ...owner, projectId: null }, launch), occupant);
     void runtime.start({ launch, warm: null, previous: null });
   }
@@ -187,12 +184,10 @@ export class Runtimes {
 
   private add(record: RuntimeRecord, occupant: Occupant): Runtime {
     const { tell, tunnel, provisions } = this.options;
-    const { id, projectId, replica } = record.status;
+    const { id, projectId } = record.status;
     const runtime = new Runtime(record, occupant, provisions, {
       status: (status) => {
-        const hasJustStopped = status.state === "stopped" && this.live.delete(id);
-        if (hasJustStopped && projectId === null && !replica)
-          this.stopped = [...this.stopped, status].slice(-REMEMBERED_STOPS);
+        if (status.state === "stopped") this.live.delete(id);
         tell({ type: "sandbox", status });
       },
       event: (event, payload, sent) => tell({ type: "event", sandboxId: id, event }, payload, sent),
