@@ -1,5 +1,6 @@
 import { join } from "node:path";
 import type { PoolStatus } from "../protocol/link/worker";
+import { Tenants } from "./app-sandboxes/tenants";
 import type { Drivers } from "./drivers/drivers";
 import { gpuHandlers } from "./gpu/handlers";
 import { GpuPool } from "./gpu/pool";
@@ -66,6 +67,7 @@ export async function startWorker(options: WorkerOptions): Promise<Worker> {
   const volumes = new Volumes(dataDir, driver.fileOwner);
   const gpus = await GpuPool.discover(poolChanged);
   const sandboxes = new Sandboxes(join(dataDir, "sandboxes"), drivers);
+  const tenants = new Tenants(join(dataDir, "sandbox-output"));
   const images = new Images({
     dir: join(dataDir, "images"),
     sandboxes,
@@ -90,6 +92,7 @@ export async function startWorker(options: WorkerOptions): Promise<Worker> {
       ...fileHandlers(files, volumes.files, uploads, trash),
       ...gpuHandlers(gpus),
       ...imageHandlers(images, runtimes, uploads),
+      ...tenants.handlers(runtimes, images),
       ...volumeHandlers(volumes, () => runtimes.records().map(({ status }) => status)),
     },
     async greet() {
@@ -99,12 +102,17 @@ export async function startWorker(options: WorkerOptions): Promise<Worker> {
     left: () => runtimes.serverLeft(),
   });
 
-  await runtimes.recover(() => ({ gpuGraceMs: null, moveIn: async () => {} }));
+  await runtimes.recover(({ id, replica }) =>
+    replica ? { gpuGraceMs: null, moveIn: async () => {} } : tenants.adopt(id),
+  );
   await volumes.recover();
   await kept.removeDropped();
   link.dial();
   setInterval(
-    () => Promise.all([uploads.removeAbandoned(false), trash.removeExpired(), images.collect()]).catch(console.error),
+    () =>
+      Promise.all([uploads.removeAbandoned(false), trash.removeExpired(), images.collect(), tenants.removeOld()]).catch(
+        console.error,
+      ),
     TIDY_EVERY_MS,
   );
   const ticking = setInterval(() => runtimes.tick(Date.now(), !link.isConnected), TICK_MS);

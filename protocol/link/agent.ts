@@ -4,6 +4,7 @@ import { recordId } from "../ids";
 import { keptVariables } from "../sandbox/kept-variables";
 import { terminalSize } from "../terminal";
 import { reply } from "./calls";
+import { commandMethods } from "./commands";
 
 const channel = z.string().min(1).max(128);
 const seq = z.int().nonnegative();
@@ -46,6 +47,7 @@ export type Kernelspec = z.infer<typeof kernelspec>;
 
 /** Methods that the worker also relays for the server. */
 export const channelMethods = {
+  ...commandMethods,
   /** Starts `spec` unless the channel exists, and sends every event past `after`. A kernel answers once it is up. */
   open: { params: z.object({ channel, spec: channelSpec.optional(), after: seq }), result: nothing },
   /** A write whose `key` was seen before is dropped, so sending it again is safe. */
@@ -75,6 +77,7 @@ export const agentMethods = {
   /** Sets what later processes start with. `variables` are applied in order, and may name earlier ones as $NAME. */
   enter: {
     params: z.object({
+      /** Absolute, or relative to the home folder. */
       workspace: z.string(),
       /** A folder that outlasts the sandbox. */
       state: z.string().nullable(),
@@ -115,7 +118,7 @@ export type ExitEvent = Extract<ChannelEvent, { kind: "exit" }>;
 export const fromAgent = z.discriminatedUnion("type", [
   reply,
   z.object({ type: z.literal("event"), event: channelEvent }),
-  /** Counts of running cells, terminals with a job, and open connections. Sent when they change. */
+  /** Counts of running cells, terminals with a job and commands, and open connections. Sent when they change. */
   z.object({ type: z.literal("report"), cells: z.int(), jobs: z.int(), connections: z.int() }),
 ]);
 

@@ -6,6 +6,7 @@ import { launch } from "../sandbox/launch";
 import { resources, runtimeSettings } from "../sandbox/settings";
 import { sandboxStatus, stop } from "../sandbox/status";
 import { channelEvent, kernelspec } from "./agent";
+import { appSandboxMethods } from "./app-sandboxes";
 import { reply } from "./calls";
 import { fileMethods } from "./files";
 import { gpuMethods } from "./gpus";
@@ -35,7 +36,14 @@ export const runtimeMethods = {
   removeProject: { params: z.object(project), result: nothing },
 };
 
-export const workerMethods = { ...runtimeMethods, ...fileMethods, ...gpuMethods, ...imageMethods, ...volumeMethods };
+export const workerMethods = {
+  ...runtimeMethods,
+  ...fileMethods,
+  ...gpuMethods,
+  ...imageMethods,
+  ...volumeMethods,
+  ...appSandboxMethods,
+};
 
 export const poolStatus = z.object({
   driver: z.string(),

@@ -29,9 +29,10 @@ export class Relay {
     if (!Object.hasOwn(channelMethods, method)) throw new WarmcellError("invalid", `There is no method ${method}.`);
     const name = method as keyof typeof channelMethods;
     const params = channelMethods[name].params.parse(rawParams);
-    if (params && "seq" in params) this.release(params.channel, Number(params.seq));
-    if (params && (name === "open" || name === "close")) this.forget(params.channel);
-    if (params && name === "open") this.unacknowledged.set(params.channel, []);
+    if (!params || !("channel" in params)) return this.agent.call(name, params, payload);
+    if ("seq" in params) this.release(params.channel, Number(params.seq));
+    if (name === "open" || name === "close") this.forget(params.channel);
+    if (name === "open") this.unacknowledged.set(params.channel, []);
     return this.agent.call(name, params, payload);
   }
 

@@ -11,7 +11,9 @@ from collections.abc import Awaitable, Callable
 from .._frames import Params, encode_frame
 from .channel import Channel
 from .children import Children
+from .commands import Commands
 from .connection import ConnectionChannel
+from .files import Files
 from .kernel import Kernel
 from .kernel_channel import KernelChannel
 from .kernelspecs import find_kernelspecs
@@ -36,6 +38,8 @@ class Agent:
         self._channels: dict[str, Channel] = {}
         self._starts: dict[str, asyncio.Future[None]] = {}
         self._spare = SpareKernel(self.children)
+        self._commands = Commands(self.children)
+        self._files = Files()
         self._usage = Usage()
         self._jobs = TerminalJobs()
         self._last_report: Params | None = None
@@ -58,6 +62,8 @@ class Agent:
             "enter": lambda: self._enter(params),
             "discardPrewarmed": self._spare.discard,
             "channels": self._list_channels,
+            "startCommand": lambda: self._commands.start(params, self._workspace),
+            "commandLog": lambda: self._commands.log(params),
             "usage": self._usage.sample,
             "kernelspecs": lambda: [{"name": name, "spec": spec} for name, spec in find_kernelspecs().items()],
         }
@@ -65,6 +71,10 @@ class Agent:
             "open": lambda: self._open(params),
             "write": lambda: self._channel(params).write(params, payload),
             "close": lambda: self._close(params["channel"], params.get("keepProcesses", False)),
+            "readCommand": lambda: self._commands.read(params),
+            "writeCommand": lambda: self._commands.write(params, payload),
+            "awaitCommand": lambda: self._commands.wait(params),
+            "accessFile": lambda: self._files.handle(params, payload, self._workspace),
             "prewarm": self._spare.prepare,
             "saveKernels": lambda: self._save_kernels_once(params["maxBytes"], params["seconds"]),
             "shutdown": lambda: self._shut_down(params["graceMs"] / 1000),
@@ -84,7 +94,8 @@ class Agent:
             raise RefusalError("not-found", "The process is no longer running.") from None
 
     def _enter(self, params: Params) -> None:
-        self._workspace, self._state = params["workspace"], params["state"]
+        self._workspace = os.path.normpath(os.path.join(os.path.expanduser("~"), params["workspace"]))
+        self._state = params["state"]
         if self._state:
             # In the home folder it would make every runtime that had a terminal differ from a warm one.
             os.environ["HISTFILE"] = os.path.join(self._state, ".bash_history")
@@ -156,7 +167,7 @@ class Agent:
         report = {
             "type": "report",
             "cells": sum(channel.unfinished for channel in live if isinstance(channel, KernelChannel)),
-            "jobs": self._jobs.count(),
+            "jobs": self._jobs.count() + self._commands.count_jobs(),
             "connections": sum(isinstance(channel, ConnectionChannel) for channel in live),
         }
         if report != self._last_report:

@@ -6,7 +6,7 @@ import asyncio
 import json
 import os
 from collections.abc import Awaitable
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from .._frames import PREFIX, Params, encode_frame
 
@@ -19,6 +19,13 @@ class RefusalError(Exception):
     def __init__(self, code: str, message: str) -> None:
         super().__init__(message)
         self.code = code
+
+
+class WithPayload(NamedTuple):
+    """An answer that has bytes."""
+
+    result: object
+    payload: bytes
 
 
 class Handler(Protocol):
@@ -72,11 +79,13 @@ class Link:
         self, handler: Handler, request: Params, payload: bytes, asked_on: asyncio.StreamWriter | None
     ) -> None:
         reply: Params = {"type": "reply", "id": request["id"]}
+        answered = b""
         try:
-            reply["result"] = await handler.handle(request["method"], request["params"] or {}, payload)
+            result = await handler.handle(request["method"], request["params"] or {}, payload)
+            reply["result"], answered = result if isinstance(result, WithPayload) else (result, b"")
         except Exception as error:
             code = error.code if isinstance(error, RefusalError) else "internal"
             reply["error"] = {"code": code, "message": str(error) or type(error).__name__}
         # Request ids start again with each connection.
         if self._writer is asked_on:
-            self.send(encode_frame(reply))
+            self.send(encode_frame(reply, answered))

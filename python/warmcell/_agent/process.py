@@ -9,6 +9,7 @@ import signal
 import socket
 import struct
 import termios
+from typing import Any
 
 from .._frames import Params
 from .channel import MIB, Channel
@@ -28,23 +29,29 @@ def set_size(fd: int, size: Params) -> None:
     fcntl.ioctl(fd, termios.TIOCSWINSZ, struct.pack("HHHH", size["rows"], size["columns"], 0, 0))
 
 
+def open_terminal(size: Params) -> tuple[int, int, list[tuple[Any, ...]]]:
+    """Its two ends, and the actions that give it to a child."""
+    ours, theirs = os.openpty()
+    set_size(ours, size)
+    modes = termios.tcgetattr(ours)
+    modes[0] |= IUTF8
+    termios.tcsetattr(ours, termios.TCSANOW, modes)
+    # Opening it by name in a new session makes it the controlling terminal.
+    actions = [
+        (os.POSIX_SPAWN_OPEN, 0, os.ttyname(theirs), os.O_RDWR, 0),
+        (os.POSIX_SPAWN_DUP2, 0, 1),
+        (os.POSIX_SPAWN_DUP2, 0, 2),
+    ]
+    return ours, theirs, actions
+
+
 class ProcessChannel(Channel):
     def __init__(self, link: Link, channel_id: str, spec: Params, children: Children, folder: str) -> None:
         super().__init__(link, channel_id, spec)
         self.has_terminal = "pty" in spec
         if self.has_terminal:
             self.history = 2 * MIB
-            ours, theirs = os.openpty()
-            set_size(ours, spec["pty"])
-            modes = termios.tcgetattr(ours)
-            modes[0] |= IUTF8
-            termios.tcsetattr(ours, termios.TCSANOW, modes)
-            # Opening it by name in a new session makes it the controlling terminal.
-            actions = [
-                (os.POSIX_SPAWN_OPEN, 0, os.ttyname(theirs), os.O_RDWR, 0),
-                (os.POSIX_SPAWN_DUP2, 0, 1),
-                (os.POSIX_SPAWN_DUP2, 0, 2),
-            ]
+            ours, theirs, actions = open_terminal(spec["pty"])
         elif spec.get("duplex"):
             ours, theirs = (end.detach() for end in socket.socketpair())
             actions = [
