@@ -10,6 +10,8 @@ from collections.abc import Callable, Mapping, Sequence
 from datetime import datetime
 from typing import TYPE_CHECKING, Any
 
+from ..exception import InvalidError
+
 if TYPE_CHECKING:
     Commands = argparse._SubParsersAction[argparse.ArgumentParser]  # pyright: ignore[reportPrivateUsage]
 else:
@@ -40,6 +42,15 @@ def add_action(
     if has_json:
         parser.add_argument("--json", action="store_true", help="print JSON")
     return parser
+
+
+def confirm(arguments: argparse.Namespace, question: str) -> None:
+    """For an action with --yes."""
+    if arguments.yes:
+        return
+    print(f"{question} [y/N] ", end="", file=sys.stderr, flush=True)
+    if sys.stdin.readline().strip().lower() not in ("y", "yes"):
+        raise InvalidError("Nothing was changed. Answer y, or pass --yes.")
 
 
 def print_json(value: object) -> None:

@@ -61,7 +61,7 @@ def _text(value: object, what: str) -> str:
     return value.strip()
 
 
-def _info(record: Params) -> Info:
+def info_of(record: Params) -> Info:
     return Info(
         record["name"], datetime.fromtimestamp(record["createdAt"] / 1000, timezone.utc), record.get("createdBy")
     )
@@ -73,6 +73,14 @@ def _moment(when: datetime | str) -> datetime:
         return (datetime.fromisoformat(when.replace("Z", "+00:00")) if isinstance(when, str) else when).astimezone()
     except ValueError:
         raise InvalidError(f"`created_before` is a date such as 2026-01-31 or 2026-01-31T12:00, not {when}.") from None
+
+
+def newest_named(records: list[Params], max_objects: int | None, created_before: datetime | str | None) -> list[Params]:
+    if max_objects is not None and max_objects < 0:
+        raise InvalidError("`max_objects` cannot be negative.")
+    before = None if created_before is None else _moment(created_before)
+    named = [record for record in records if record["name"] and (not before or info_of(record).created_at < before)]
+    return sorted(named, key=lambda record: record["createdAt"], reverse=True)[:max_objects]
 
 
 class Objects(Generic[N]):
@@ -103,12 +111,8 @@ class Objects(Generic[N]):
     ) -> list[N]:
         """The newest first."""
         check_other_options("objects.list", other)
-        if max_objects is not None and max_objects < 0:
-            raise InvalidError("`max_objects` cannot be negative.")
-        before = None if created_before is None else _moment(created_before)
-        records = sorted(await self._catalog.records(), key=lambda record: record["createdAt"], reverse=True)
-        named = [record for record in records if record["name"] and (not before or _info(record).created_at < before)]
-        return [self._kind.from_record(record) for record in named[:max_objects]]
+        records = newest_named(await self._catalog.records(), max_objects, created_before)
+        return [self._kind.from_record(record) for record in records]
 
     list = blocking_method(_list)
 
@@ -191,7 +195,7 @@ class Named:
 
     @blocking_method
     async def info(self) -> Info:
-        return _info(await self._resolve())
+        return info_of(await self._resolve())
 
     @property
     def is_hydrated(self) -> bool:
