@@ -14,6 +14,9 @@ from .exception import Error
 
 #: In warmcell._cli, in the order of the help.
 MODULES = [
+    "login",
+    "volume",
+    "secret",
     "notebook",
 ]
 INTERRUPTED = 130

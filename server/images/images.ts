@@ -84,7 +84,12 @@ export class Images {
     return this.turns.take(id, async () => {
       if (await this.touch(workspaceId, id)) return id;
       await this.secrets.variables(workspaceId, recipe.secretIds);
-      await this.pool.call("checkImage", { id, workspaceId, recipe });
+      await this.pool.call("checkImage", { id, workspaceId, recipe }).catch((error) => {
+        // A program waits for a worker that is away, and must not for an engine that is missing.
+        throw hasCode(error, "unavailable") && this.pool.isConnected
+          ? new WarmcellError("invalid", error.message)
+          : error;
+      });
       await this.db.image.create({ data: { id, workspaceId, recipe: json } });
       await this.pool.call("declareImage", { id, workspaceId, recipe });
       return id;
