@@ -10,7 +10,7 @@ const throughTheStack = {
 
 export default defineConfig({
   test: {
-    // Two leave two cores idle whenever both wait for a timeout or the disk. More than three only slow each other.
+    // A file spends about a third of its time waiting for timeouts and the disk, so three keep two cores busy.
     maxWorkers: 3,
     sequence: { sequencer: LongFilesFirst },
     projects: [
