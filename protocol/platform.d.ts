@@ -7,3 +7,5 @@ declare class TextDecoder {
   decode(bytes: Uint8Array, options?: { stream: boolean }): string;
 }
 declare const crypto: { getRandomValues(bytes: Uint8Array): Uint8Array };
+declare function queueMicrotask(callback: () => void): void;
+declare function setTimeout(callback: () => void, ms: number): unknown;

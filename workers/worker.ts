@@ -2,6 +2,7 @@ import { join } from "node:path";
 import type { PoolStatus } from "../protocol/link/worker";
 import { Tenants } from "./app-sandboxes/tenants";
 import type { Drivers } from "./drivers/drivers";
+import { ReplicaSets } from "./functions/replica-sets";
 import { gpuHandlers } from "./gpu/handlers";
 import { GpuPool } from "./gpu/pool";
 import { defaultResources, machineCapacity } from "./host/capacity";
@@ -85,11 +86,13 @@ export async function startWorker(options: WorkerOptions): Promise<Worker> {
     tunnel: (access, socket) => tunnelToServer(serverSocket, access, socket),
     poolChanged,
   });
+  const functions = new ReplicaSets({ runtimes, capacity, link: () => link });
   const link: ServerLink = new ServerLink({
     socketPath: serverSocket,
     handlers: {
       ...runtimeHandlers(runtimes, kept, (id) => trash.removeProject(id).then(() => files.removeProject(id))),
       ...fileHandlers(files, volumes.files, uploads, trash),
+      ...functions.handlers,
       ...gpuHandlers(gpus),
       ...imageHandlers(images, runtimes, uploads),
       ...tenants.handlers(runtimes, images),
@@ -99,11 +102,14 @@ export async function startWorker(options: WorkerOptions): Promise<Worker> {
       await uploads.removeAbandoned(true);
       return () => ({ type: "hello", pool: poolStatus(), sandboxes: runtimes.statuses() });
     },
-    left: () => runtimes.serverLeft(),
+    left() {
+      runtimes.serverLeft();
+      functions.serverLeft();
+    },
   });
 
-  await runtimes.recover(({ id, replica }) =>
-    replica ? { gpuGraceMs: null, moveIn: async () => {} } : tenants.adopt(id),
+  await runtimes.recover((status) =>
+    status.replica ? functions.adopt(status, status.replica) : tenants.adopt(status.id),
   );
   await volumes.recover();
   await kept.removeDropped();
@@ -115,11 +121,14 @@ export async function startWorker(options: WorkerOptions): Promise<Worker> {
       ),
     TIDY_EVERY_MS,
   );
-  const ticking = setInterval(() => runtimes.tick(Date.now(), !link.isConnected), TICK_MS);
+  const ticking = setInterval(() => {
+    for (const part of [runtimes, functions]) part.tick(Date.now(), !link.isConnected);
+  }, TICK_MS);
   return {
     isUnused: () => !link.isConnected && runtimes.records().length === 0,
     async close() {
       clearInterval(ticking);
+      functions.close();
       await Promise.all([runtimes.close(), images.close()]);
       await link.close();
     },

@@ -9,6 +9,7 @@ import { channelEvent, kernelspec } from "./agent";
 import { appSandboxMethods } from "./app-sandboxes";
 import { reply } from "./calls";
 import { fileMethods } from "./files";
+import { functionEvent, functionMethods } from "./functions";
 import { gpuMethods } from "./gpus";
 import { imageMethods } from "./images";
 import { volumeMethods } from "./volumes";
@@ -39,6 +40,7 @@ export const runtimeMethods = {
 export const workerMethods = {
   ...runtimeMethods,
   ...fileMethods,
+  ...functionMethods,
   ...gpuMethods,
   ...imageMethods,
   ...volumeMethods,
@@ -65,5 +67,6 @@ export const fromWorker = z.discriminatedUnion("type", [
   z.object({ type: z.literal("pool"), pool: poolStatus }),
   z.object({ type: z.literal("sandbox"), status: sandboxStatus }),
   z.object({ type: z.literal("event"), sandboxId: recordId, event: channelEvent }),
+  z.object({ type: z.literal("functions"), events: z.array(functionEvent) }),
 ]);
 export type FromWorker = z.infer<typeof fromWorker>;

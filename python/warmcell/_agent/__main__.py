@@ -10,6 +10,7 @@ from .link import Link
 async def main(socket_path: str) -> None:
     # Where the SDK finds the server, if the worker lets this sandbox through.
     os.environ["WARMCELL_SOCKET"] = os.path.join(os.path.dirname(socket_path), "api.sock")
+    os.environ["WARMCELL_PYTHON"] = sys.executable
     link = Link(socket_path)
     agent = Agent(link)
     try:

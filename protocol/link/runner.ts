@@ -1,0 +1,49 @@
+// What the worker and the runner in a replica say. Its other half is python/warmcell/_runner.
+import { z } from "zod";
+import { failure } from "../functions/ending";
+import type { FunctionSpec } from "../functions/spec";
+import { KiB } from "../limits";
+import { output } from "./functions";
+
+export const RUNNER_SOCKET = "runner.sock";
+
+/** A generator is paused while its caller has yet to take this many of its outputs. */
+export const GENERATOR_WINDOW = 64;
+
+const id = z.string().max(100);
+
+export type ToRunner =
+  | {
+      type: "load";
+      appId: string;
+      parameters: string;
+      spec: FunctionSpec;
+      workdir: string | null;
+      secretNames: string[];
+      generatorWindow: number;
+    }
+  /** The inputs are one batch. `forget` lists inputs whose outputs need not be kept any longer. */
+  | { type: "run"; inputs: { id: string; method: string; blob: string | undefined; bytes: number }[]; forget: string[] }
+  | { type: "taken"; id: string; seq: number }
+  | { type: "cancel"; id: string }
+  | { type: "exit" };
+
+export const fromRunner = z.discriminatedUnion("type", [
+  /** First on every connection. The outputs that it has kept follow. */
+  z.object({
+    type: z.literal("hello"),
+    hasExitHooks: z.boolean(),
+    inputs: z.array(z.object({ id, runningMs: z.number(), timeoutSeconds: z.number() })).max(100_000),
+  }),
+  z.object({ type: z.literal("ready"), hasExitHooks: z.boolean() }),
+  /** The code did not load. The payload is the exception, pickled. */
+  z.object({ type: z.literal("failed"), failure }),
+  z.object({ type: z.literal("output"), id, output }),
+  z.object({
+    type: z.literal("log"),
+    id: id.nullable(),
+    stream: z.enum(["stdout", "stderr"]),
+    text: z.string().max(64 * KiB),
+  }),
+]);
+export type FromRunner = z.infer<typeof fromRunner>;

@@ -1,0 +1,77 @@
+import { done, type Handlers } from "../../protocol/link/calls";
+import { type functionMethods, setId } from "../../protocol/link/functions";
+import { openParcels } from "../../protocol/link/parcels";
+import type { Resources } from "../../protocol/sandbox/settings";
+import type { ReplicaOf, SandboxStatus } from "../../protocol/sandbox/status";
+import type { Occupant } from "../sandboxes/occupant";
+import type { Runtimes } from "../sandboxes/runtimes";
+import type { ServerLink } from "../server-link";
+import { Events } from "./events";
+import { ReplicaSet, type SetParts } from "./replica-set";
+import { Room } from "./room";
+
+export interface ReplicaSetsOptions {
+  runtimes: Runtimes;
+  capacity: Resources;
+  link(): ServerLink;
+}
+
+/** Every function's replicas. Nothing here is stored: after a restart, runners and the server say what they know. */
+export class ReplicaSets {
+  private readonly sets = new Map<string, ReplicaSet>();
+  private readonly parts: SetParts;
+
+  constructor({ runtimes, capacity, link }: ReplicaSetsOptions) {
+    this.parts = { runtimes, events: new Events(link), room: new Room(capacity, () => this.sets.values()) };
+  }
+
+  adopt({ id, appId }: SandboxStatus, of: ReplicaOf): Occupant {
+    return this.ensure(of, appId ?? "").adopt(id, of.versionId);
+  }
+
+  /** Its successor asks again for the inputs that are still wanted. */
+  serverLeft(): void {
+    for (const set of this.sets.values()) set.tick(Date.now(), true);
+  }
+
+  tick(now: number, serverIsAway: boolean): void {
+    this.parts.events.release();
+    for (const set of this.sets.values()) set.tick(now, serverIsAway);
+  }
+
+  /** No more are started, and no caller hears that this worker could not start one. */
+  close(): void {
+    for (const set of this.sets.values()) set.definition = null;
+  }
+
+  readonly handlers: Handlers<typeof functionMethods> = {
+    defineSet: async (definition) => done(this.ensure(definition.replica, definition.appId).define(definition)),
+    removeSet: async ({ setId }) => {
+      const set = this.sets.get(setId);
+      this.sets.delete(setId);
+      await set?.remove({ reason: "user" });
+      return done(this.parts.events.flush());
+    },
+    sets: async () => ({ result: [...this.sets.values()].map(({ of }) => of) }),
+    describeSets: async ({ functionId }) => ({
+      result: [...this.sets.values()].flatMap((set) => (set.of.functionId === functionId ? set.describe() : [])),
+    }),
+    order: async ({ orders }, payload) => {
+      const ordered = new Set<ReplicaSet>();
+      for (const [order, data] of openParcels(orders, payload)) {
+        const set = this.sets.get(order.setId);
+        set?.order(order, data);
+        if (set) ordered.add(set);
+      }
+      for (const set of ordered) set.proceed();
+      return { result: null };
+    },
+  };
+
+  private ensure({ functionId, parameters }: ReplicaOf, appId: string): ReplicaSet {
+    const of = { functionId, parameters };
+    const set = this.sets.get(setId(of)) ?? new ReplicaSet(of, appId, this.parts);
+    this.sets.set(setId(of), set);
+    return set;
+  }
+}

@@ -1,0 +1,193 @@
+import type { Failure } from "../../protocol/functions/ending";
+import { functionLimits } from "../../protocol/functions/limits";
+import type { LogEntry } from "../../protocol/functions/log";
+import { describeBytes, MiB } from "../../protocol/limits";
+import type { ExitEvent } from "../../protocol/link/agent";
+import { NO_BYTES } from "../../protocol/link/frame";
+import type { Output, SetDefinition } from "../../protocol/link/functions";
+import { type FromRunner, GENERATOR_WINDOW } from "../../protocol/link/runner";
+import { describeStop, isEnding, type SandboxStatus, type Stop } from "../../protocol/sandbox/status";
+import type { Standing } from "../../protocol/scaling/decide";
+import { waitFor } from "../host/processes";
+import type { Arrival, Occupant, Premises } from "../sandboxes/occupant";
+import { StartFailure } from "../sandboxes/sandbox";
+import { Runner } from "./runner";
+import { Running } from "./running";
+
+/** A runner redials ten times a second, unless its code holds Python's lock. */
+const REDIAL_PATIENCE_MS = 5_000;
+/** Without `exit` hooks, Python has this long to end by itself. */
+const EXIT_MS = 2_000;
+/** Long enough to tell a pause between calls from their end. */
+const GPU_GRACE_MS = 2_000;
+
+export interface ReplicaListener {
+  loaded(): void;
+  /** It may have room for an input. */
+  freed(): void;
+  /** It has these from an earlier worker. */
+  holds(replica: Replica, ids: string[]): void;
+  output(replica: Replica, id: string, output: Output, data: Uint8Array): void;
+  log(id: string | null, entry: LogEntry): void;
+  /** Resolves when the link to the server has room. Null if it has now. */
+  congestion(): Promise<unknown> | null;
+  /** It is being stopped. `data` is the exception, if its code did not load. */
+  ending(replica: Replica, stop: Stop, failure: Failure, data: Uint8Array): void;
+  stopped(replica: Replica): void;
+  mayGiveUpGpus(): boolean;
+  stop(id: string, stop: Stop): Promise<void>;
+}
+
+/** One sandbox with a function's code loaded in it. */
+export class Replica implements Occupant, Standing {
+  readonly running = new Running((message, payload) => this.runner?.send(message, payload));
+  status: SandboxStatus | null = null;
+  private runner: Runner | null = null;
+  private isLoaded = false;
+  private hasExitHooks = false;
+  private resumingUntil = 0;
+  private loadFailure: { failure: Failure; data: Uint8Array } | null = null;
+  private hasTold = false;
+  private load: (() => void) | null = null;
+
+  constructor(
+    readonly id: string,
+    readonly versionId: string,
+    /** Null for one that an earlier worker has loaded. */
+    readonly definition: SetDefinition | null,
+    private readonly listener: ReplicaListener,
+  ) {}
+
+  get isEnding(): boolean {
+    return this.status !== null && isEnding(this.status);
+  }
+
+  get isReady(): boolean {
+    return this.status?.state === "ready" && this.isLoaded && this.runner?.isConnected === true;
+  }
+
+  get isStarting(): boolean {
+    return !this.isEnding && this.status?.state !== "ready" && !this.isWaiting;
+  }
+
+  get isWaiting(): boolean {
+    return this.status?.state === "queued" && this.status.gpuRequests.length > 0;
+  }
+
+  /** It has yet to say which inputs it has. */
+  get isResuming(): boolean {
+    return this.definition === null && !this.isLoaded && !this.isEnding && Date.now() < this.resumingUntil;
+  }
+
+  get isBusy(): boolean {
+    return this.running.size > 0;
+  }
+
+  get idleSince(): number | null {
+    return this.isReady && !this.isBusy ? Math.max(this.running.idleSince, this.status?.readyAt ?? 0) : null;
+  }
+
+  get gpuGraceMs(): number | null {
+    return this.isReady && this.listener.mayGiveUpGpus() ? GPU_GRACE_MS : null;
+  }
+
+  async moveIn({ launch: { secrets }, variables, workdir, enter, signal, ...premises }: Arrival): Promise<void> {
+    const { appId, replica, spec } = this.definition as SetDefinition;
+    enter("load");
+    await premises.attached.agent.call("enter", { workspace: "/", state: null, variables, secrets });
+    signal.throwIfAborted();
+    const runner = this.attach(premises);
+    const message = { appId, parameters: replica.parameters, spec, workdir };
+    const secretNames = Object.keys(secrets);
+    this.load = () => runner.send({ type: "load", ...message, secretNames, generatorWindow: GENERATOR_WINDOW });
+    await runner.start();
+    if (await waitFor(() => this.isLoaded || signal.aborted, spec.startupSeconds * 1000, 5)) return;
+    const detail = `Its imports and \`enter\` hooks took more than ${spec.startupSeconds} s. Raise \`startup_timeout\`.`;
+    throw new StartFailure({ reason: "probe-timeout", detail, log: runner.tail });
+  }
+
+  async resume(premises: Premises): Promise<void> {
+    this.status = premises.runtime.status;
+    this.resumingUntil = Date.now() + REDIAL_PATIENCE_MS;
+    void this.attach(premises).adopt().catch(console.error);
+  }
+
+  async moveOut(isHurried: () => boolean): Promise<void> {
+    const { runner } = this;
+    if (!runner) return;
+    if (this.isLoaded && runner.isConnected) {
+      runner.send({ type: "exit" });
+      const since = Date.now();
+      const isOver = (): boolean => runner.hasEnded || (isHurried() && Date.now() - since > 2 * EXIT_MS);
+      await waitFor(isOver, this.hasExitHooks ? functionLimits.exitSeconds * 1000 : EXIT_MS, 5);
+    }
+    await runner.close();
+  }
+
+  statusChanged(status: SandboxStatus): void {
+    const before = this.status?.state;
+    this.status = status;
+    if (status.stop && !this.hasTold) {
+      this.hasTold = true;
+      const { stop } = status;
+      const { failure, data } = this.loadFailure ?? {
+        failure: { message: describeStop(stop, "The replica"), trace: stop.log?.slice(-16_384) ?? "" },
+        data: NO_BYTES,
+      };
+      this.listener.ending(this, stop, failure, data);
+    }
+    if (status.state === "stopped") this.listener.stopped(this);
+    else if (status.state === "ready" && before !== "ready") this.listener.freed();
+  }
+
+  stop(stop: Stop): Promise<void> {
+    return this.listener.stop(this.id, stop);
+  }
+
+  say(stream: LogEntry["stream"], text: string, inputId: string | null = null): void {
+    if (text) this.listener.log(inputId, { at: Date.now(), replicaId: this.id, stream, text });
+  }
+
+  private attach(premises: Premises): Runner {
+    this.runner = new Runner(premises, {
+      message: (message, payload) => this.receive(message, payload),
+      printed: (text) => this.say("stdout", text, this.running.only),
+      drained: async () => this.listener.congestion(),
+      ended: (exit) => void this.stop(this.explain(exit)),
+    });
+    return this.runner;
+  }
+
+  private receive(message: FromRunner, payload: Uint8Array): void {
+    if (message.type === "output") {
+      const output = this.running.admit(message.id, message.output);
+      if (output) this.listener.output(this, message.id, output, payload);
+      if (message.output.ending) this.listener.freed();
+    } else if (message.type === "log") this.say(message.stream, message.text, message.id);
+    else if (message.type === "failed") {
+      this.loadFailure = { failure: message.failure, data: payload };
+      void this.stop({ reason: "exit", detail: message.failure.message, log: message.failure.trace });
+    } else if (message.type === "hello" && this.definition) {
+      this.load?.();
+      this.load = null;
+    } else if (!this.isLoaded) {
+      this.isLoaded = true;
+      this.hasExitHooks = message.hasExitHooks;
+      if (message.type === "hello") this.listener.holds(this, this.running.adopt(message.inputs));
+      this.listener.loaded();
+    }
+    const congestion = this.listener.congestion();
+    if (congestion) this.runner?.holdUntil(congestion);
+  }
+
+  private explain(exit: ExitEvent | null): Stop {
+    const log = this.runner?.tail ?? "";
+    if (!exit) return { reason: "lost", detail: "Its Python process stopped answering.", log };
+    if (exit.outOfMemory) {
+      const limit = describeBytes((this.status?.resources.memoryMiB ?? 0) * MiB);
+      return { reason: "out-of-memory", detail: `Its limit is ${limit}. Raise \`memory\`.`, log };
+    }
+    const how = exit.code === null ? `was killed by signal ${exit.signal}` : `ended with code ${exit.code}`;
+    return { reason: "exit", detail: `Its Python process ${how}.`, log };
+  }
+}
