@@ -1,5 +1,7 @@
+import { appsRouter } from "./apps/router";
 import { blobRouter } from "./blobs/router";
 import { filesRouter } from "./files/router";
+import { functionRouter } from "./functions/router";
 import { gitRouter } from "./git/router";
 import { hardwareRouter } from "./hardware/router";
 import { imageRouter } from "./images/router";
@@ -20,6 +22,8 @@ const workspaceRouters = {
   volume: volumeRouter,
   secret: secretRouter,
   blob: blobRouter,
+  app: appsRouter,
+  function: functionRouter,
 };
 
 export const routerForSandboxes = router(workspaceRouters);

@@ -15,6 +15,7 @@ import { clientSocket } from "./clients/socket";
 import { connectDatabase } from "./db/client";
 import { migrate } from "./db/migrate";
 import { fileRoutes } from "./files/routes";
+import { closeFunctions, collectFunctions, functionServices, startFunctions } from "./functions/functions";
 import { apiRoutes } from "./http/api";
 import { serve } from "./http/dispatch";
 import { serveSandboxes } from "./http/from-sandboxes";
@@ -88,6 +89,7 @@ export async function startServer(options: ServerOptions): Promise<Server> {
     volumes: new Volumes(db, pool, secrets, runtimes),
     blobs: new Blobs(options.blobsDir),
     clients: new Clients(),
+    ...functionServices(db, () => services),
     sessions: createSessions(db, options.sessionSecret, addresses.publicUrl),
     notebooks: new Notebooks({ db, pool, runtimes }),
     terminals: new Terminals(runtimes),
@@ -95,6 +97,7 @@ export async function startServer(options: ServerOptions): Promise<Server> {
     projectUse: new ProjectUse(),
     examplesDir: join(packageDir, "examples"),
   };
+  await startFunctions(services);
   await pool.listen(options.workerSocket);
   const gate = new Gate(db, services.sessions, addresses);
   const [owner, pages] = await Promise.all([ensureOwner(db, options.ownerToken), pageRoutes(packageDir, gate)]);
@@ -116,9 +119,10 @@ export async function startServer(options: ServerOptions): Promise<Server> {
         removeAbandonedScratchProjects(services),
         services.volumes.removeExpired(),
         services.clients.sweep(),
+        services.dispatcher.sets.tidy(),
       ]).catch(console.error);
     setInterval(tidy, TIDY_EVERY_MS);
-    setInterval(() => services.blobs.collect().catch(console.error), COLLECT_EVERY_MS);
+    setInterval(() => collectFunctions(services).catch(console.error), COLLECT_EVERY_MS);
 
     const api = apiRoutes(services, appRouter);
     const blobs = blobRoutes(services);
@@ -149,7 +153,7 @@ export async function startServer(options: ServerOptions): Promise<Server> {
     showSignInLink,
     drain: () => services.notebooks.close(),
     async close() {
-      await runtimes.recorded();
+      await Promise.all([runtimes.recorded(), closeFunctions(services)]);
       await db.$disconnect();
     },
   };

@@ -2,6 +2,7 @@ import type { Sessions } from "./auth/sessions";
 import type { Blobs } from "./blobs/blobs";
 import type { Clients } from "./clients/clients";
 import type { Database } from "./db/client";
+import type { FunctionServices } from "./functions/functions";
 import type { Images } from "./images/images";
 import type { JupyterKernels } from "./jupyter/kernels";
 import type { Notebooks } from "./notebooks/notebooks";
@@ -13,7 +14,7 @@ import type { Terminals } from "./terminals/terminals";
 import type { Volumes } from "./volumes/volumes";
 
 /** The long-lived parts of the server, as routers and routes get them. */
-export interface Services {
+export interface Services extends FunctionServices {
   db: Database;
   sessions: Sessions;
   pool: Pool;

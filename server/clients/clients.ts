@@ -4,12 +4,14 @@ import { encodeFrame } from "../../protocol/link/frame";
 
 const SAID_GOODBYE = 1000;
 
+/** So that no one can pass for a program of another workspace. */
+export const clientKey = (workspaceId: string, clientId: string): string => `${workspaceId}-${clientId}`;
+
 /** One program that uses the SDK, through all its connections. */
 export class Client {
   socket: WebSocket | null = null;
   leaving: NodeJS.Timeout | undefined;
 
-  /** `id` includes the workspace's, so that no one can pass for a program of another. */
   constructor(readonly id: string) {}
 
   get unsentBytes(): number {

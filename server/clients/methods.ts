@@ -1,10 +1,11 @@
+import { callMethods } from "../functions/link-methods";
 import { volumeLinkMethods } from "../volumes/of-programs";
 import type { LinkMethod } from "./method";
 
 /** What needs bytes, speed or a wait goes over the link. The rest is tRPC. */
 export const linkMethods = new Map<string, LinkMethod>(
   Object.entries({
-    // One line for each domain.
     ...volumeLinkMethods,
+    ...callMethods,
   }),
 );

@@ -8,6 +8,7 @@ import { asWarmcellError } from "../http/messages";
 import type { SocketRoute } from "../http/route";
 import { requireWorkspace } from "../projects/access";
 import type { Services } from "../services";
+import { clientKey } from "./clients";
 import type { LinkContext } from "./method";
 import { linkMethods } from "./methods";
 
@@ -64,7 +65,7 @@ export function clientSocket(services: Services): SocketRoute {
     access: "member",
     async upgrade({ request, socket, head, userId, param }) {
       const workspaceId = await requireWorkspace(services.db, userId, "edit");
-      const id = `${workspaceId}-${recordId.parse(param("clientId"))}`;
+      const id = clientKey(workspaceId, recordId.parse(param("clientId")));
       wss.handleUpgrade(request, socket, head, (upgraded) =>
         attach(upgraded, { services, workspaceId, client: services.clients.connect(id, upgraded) }),
       );

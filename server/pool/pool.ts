@@ -7,6 +7,7 @@ import { WarmcellError } from "../../protocol/errors";
 import type { ChannelEvent } from "../../protocol/link/agent";
 import { type Call, Caller } from "../../protocol/link/calls";
 import { decodeFrame, MAX_FRAME_BYTES } from "../../protocol/link/frame";
+import type { FunctionEvent } from "../../protocol/link/functions";
 import { fromWorker, type PoolStatus, WORKER_LINK_PATH, workerMethods } from "../../protocol/link/worker";
 import { type ApiAccess, apiAccess } from "../../protocol/sandbox/launch";
 import type { SandboxStatus } from "../../protocol/sandbox/status";
@@ -20,6 +21,7 @@ interface PoolEvents {
   hello: [sandboxes: SandboxStatus[]];
   sandbox: [status: SandboxStatus];
   event: [sandboxId: string, event: ChannelEvent, payload: Uint8Array];
+  functions: [events: FunctionEvent[], payload: Uint8Array];
   /** A connection from inside a sandbox. */
   tunnel: [access: ApiAccess, socket: Duplex];
 }
@@ -87,6 +89,7 @@ export class Pool extends EventEmitter<PoolEvents> {
     const message = fromWorker.parse(header);
     if (message.type === "reply") caller.receive(message, payload);
     else if (message.type === "event") this.emit("event", message.sandboxId, message.event, payload);
+    else if (message.type === "functions") this.emit("functions", message.events, payload);
     else if (message.type === "sandbox") this.emit("sandbox", message.status);
     else {
       this.status = message.pool;

@@ -1,0 +1,66 @@
+import { z } from "zod";
+import { WarmcellError } from "../../protocol/errors";
+import { functionLimits } from "../../protocol/functions/limits";
+import { functionSpec } from "../../protocol/functions/spec";
+import { randomId, recordId } from "../../protocol/ids";
+import { contentHash } from "../../protocol/image/recipe";
+import type { Database } from "../db/client";
+import type { App } from "../db/generated/client";
+import { replicaLaunch } from "../functions/sets";
+import type { Services } from "../services";
+
+export const versionDraft = z.object({
+  /** The program names it, so that it can ask twice. */
+  id: recordId,
+  tag: z
+    .string()
+    .max(100, "A tag may have 100 characters at most.")
+    .regex(/^\P{Cc}*$/u, "A tag cannot contain control characters.")
+    .default(""),
+  functions: z
+    .array(functionSpec)
+    .max(functionLimits.functionsPerApp, `An app may have ${functionLimits.functionsPerApp} functions at most.`)
+    .refine((all) => new Set(all.map(({ name }) => name)).size === all.length, "Two functions have the same name."),
+  /** All that its code consists of. */
+  blobs: z.array(contentHash),
+});
+export type VersionDraft = z.infer<typeof versionDraft>;
+
+/** Refuses now what would otherwise fail at the first call. */
+export async function checkVersion(services: Services, workspaceId: string, draft: VersionDraft): Promise<void> {
+  if ((await services.blobs.missing(workspaceId, draft.blobs)).length > 0)
+    throw new WarmcellError("not-found", "Some of the app's code is not on the server. Deploy it again.");
+  const checked = new Set<string>();
+  for (const spec of draft.functions) {
+    const container = JSON.stringify(spec.container);
+    if (checked.has(container)) continue;
+    checked.add(container);
+    try {
+      await services.pool.call("checkLaunch", { launch: await replicaLaunch(services, workspaceId, spec) });
+    } catch (error) {
+      throw error instanceof WarmcellError ? new WarmcellError(error.code, `${spec.name}: ${error.message}`) : error;
+    }
+  }
+}
+
+/** A function keeps its id, and so its calls and its log, for as long as versions have its name. */
+export function storeVersion(db: Database, { id: appId }: App, draft: VersionDraft): Promise<{ number: number }> {
+  const { id: versionId, tag, functions, blobs } = draft;
+  return db.$transaction(async (tx) => {
+    const last = await tx.appVersion.aggregate({ where: { appId }, _max: { number: true } });
+    const number = (last._max.number ?? 0) + 1;
+    await tx.appVersion.create({
+      data: { id: versionId, appId, number, tag, blobs, functions: JSON.stringify(functions) },
+    });
+    await tx.appVersion.deleteMany({ where: { appId, number: { lte: number - functionLimits.versionsPerApp } } });
+    for (const spec of functions) {
+      const { name } = spec;
+      const update = { versionId, spec: JSON.stringify(spec), overrides: "{}" };
+      const create = { id: randomId(), appId, name, ...update };
+      await tx.function.upsert({ where: { appId_name: { appId, name } }, create, update, select: { id: true } });
+    }
+    const leftOut = { appId, versionId: { not: versionId } };
+    await tx.function.updateMany({ where: leftOut, data: { versionId: null, nextRunAt: null } });
+    return { number };
+  });
+}

@@ -1,0 +1,186 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { WarmcellError } from "../../protocol/errors";
+import type { Attempts, Ending } from "../../protocol/functions/ending";
+import { functionLimits } from "../../protocol/functions/limits";
+import type { Output } from "../../protocol/link/functions";
+import { Turns } from "../../protocol/turns";
+import { Prisma } from "../db/generated/client";
+import type { CallKind } from "../db/generated/enums";
+import type { Services } from "../services";
+import { NOT_RUNNING } from "./catalog";
+import type { Call, Caller, CallRequest } from "./dispatcher";
+import { rowOf } from "./history";
+
+const RETRY_MS = 1_000;
+/** In one statement. Each may have as many bytes as a message allows. */
+const ROWS_AT_ONCE = 250;
+
+export type Spawn = CallRequest & { kind: CallKind };
+
+interface Arrival {
+  calls: Spawn[];
+  /** Written in the same transaction. */
+  also: Prisma.PrismaPromise<unknown>[];
+  stored(): void;
+  failed(error: unknown): void;
+}
+
+const bytesOf = (data: Uint8Array): Uint8Array<ArrayBuffer> => new Uint8Array(data);
+
+/** The database may be restarting. Until it has taken the write, the worker keeps the output. */
+async function insistOn<T>(write: () => Promise<T>): Promise<T> {
+  for (let attempt = 0; ; attempt++) {
+    try {
+      return await write();
+    } catch (error) {
+      if (attempt === 0) console.error(error);
+      await sleep(RETRY_MS);
+    }
+  }
+}
+
+/**
+ * One function's spawned calls. All are in PostgreSQL, and the oldest also with the dispatcher. What comes in while one
+ * transaction is being written goes into the next together.
+ */
+export class Backlog implements Caller {
+  private readonly active = new Map<string, Call>();
+  private readonly turns = new Turns();
+  private readonly arrivals: Arrival[] = [];
+  private readonly endings: { call: Call; row: Prisma.CallCreateManyInput }[] = [];
+  private arriving = 0;
+  private lastLoaded = -1n;
+
+  /** `ended` is told of one call, or with null of all. */
+  constructor(
+    private readonly functionId: string,
+    public size: number,
+    private readonly services: Services,
+    private readonly ended: (id: string | null) => void,
+  ) {}
+
+  /** Resolves once they are on disk. */
+  async add(calls: Spawn[], also: Arrival["also"] = []): Promise<void> {
+    if (this.size + this.arriving + calls.length > functionLimits.spawnedBacklog) {
+      const most = functionLimits.spawnedBacklog.toLocaleString("en");
+      const remedy = "Wait for some to end, or give it more replicas.";
+      throw new WarmcellError("too-large", `A function may have ${most} spawned calls waiting. ${remedy}`);
+    }
+    this.arriving += calls.length;
+    const storing = new Promise<void>((stored, failed) => this.arrivals.push({ calls, also, stored, failed }));
+    void this.turns.take("", () => this.writeArrivals());
+    await storing.finally(() => (this.arriving -= calls.length));
+  }
+
+  resume(): void {
+    void this.turns.take("", () => this.load());
+  }
+
+  /** One call, or with null all. What has ended stays as it is. */
+  cancel(id: string | null, message: string, stopsReplica = false): Promise<void> {
+    return this.turns.take("", async () => {
+      const { db, dispatcher } = this.services;
+      while (this.endings.length > 0) await this.writeEndings();
+      const ending = JSON.stringify({ kind: "cancelled", message } satisfies Ending);
+      const [{ count = 0 } = {}] = await db.$queryRaw<{ count: number }[]>`
+        WITH gone AS (
+          DELETE FROM "PendingCall" WHERE "functionId" = ${this.functionId} ${id ? Prisma.sql`AND id = ${id}` : Prisma.empty}
+          RETURNING id, "functionId", kind, method, failures + crashes AS attempts, "createdAt"
+        ), noted AS (
+          INSERT INTO "Call" (id, "functionId", kind, method, attempts, "createdAt", ending, "isFailure", "endedAt")
+          SELECT *, ${ending}, false, now() FROM gone ON CONFLICT DO NOTHING
+        ) SELECT count(*)::int FROM gone`;
+      this.size -= count;
+      for (const call of id ? [this.active.get(id) ?? []].flat() : [...this.active.values()]) {
+        this.active.delete(call.id);
+        dispatcher.remove(call, stopsReplica);
+      }
+      this.ended(id);
+      await this.load();
+    });
+  }
+
+  output(call: Call, { seq, ending, blob, runMs }: Output, data: Uint8Array): void {
+    if (ending) {
+      this.endings.push({ call, row: { ...rowOf(call, ending, runMs), result: bytesOf(data), blob: blob ?? null } });
+      void this.turns.take("", () => this.writeEndings());
+    }
+    // The function has become a generator since the call was spawned.
+    else this.services.dispatcher.taken(call, seq);
+  }
+
+  async retrying({ id }: Call, attempts: Attempts, dueAt: number): Promise<void> {
+    const data = { ...attempts, dueAt: new Date(dueAt) };
+    await insistOn(() => this.services.db.pendingCall.updateMany({ where: { id }, data }));
+  }
+
+  settled(): Promise<void> {
+    return this.turns.finished();
+  }
+
+  private async writeArrivals(): Promise<void> {
+    const { db, catalog } = this.services;
+    const arrivals: Arrival[] = [];
+    for (let rows = 0; rows < ROWS_AT_ONCE && this.arrivals[0]; rows += arrivals.at(-1)?.calls.length ?? 0)
+      arrivals.push(this.arrivals.shift() as Arrival);
+    if (arrivals.length === 0) return;
+    try {
+      if (!catalog.get(this.functionId)) throw new WarmcellError("not-found", NOT_RUNNING);
+      const now = new Date();
+      const data = arrivals.flatMap(({ calls }) =>
+        calls.map(({ data, blob = null, ...call }) => ({
+          ...call,
+          blob,
+          input: bytesOf(data),
+          dueAt: new Date(0),
+          createdAt: now,
+        })),
+      );
+      const writing = db.pendingCall.createMany({ data, skipDuplicates: true });
+      const also = arrivals.flatMap((arrival) => arrival.also);
+      const { count } = also.length > 0 ? (await db.$transaction([writing, ...also]))[0] : await writing;
+      this.size += count;
+      for (const { stored } of arrivals) stored();
+    } catch (error) {
+      for (const { failed } of arrivals) failed(error);
+    }
+    await this.load();
+  }
+
+  private async writeEndings(): Promise<void> {
+    const { db, dispatcher } = this.services;
+    const endings = this.endings.splice(0, ROWS_AT_ONCE).filter(({ call }) => this.active.has(call.id));
+    if (endings.length === 0) return;
+    const ids = [...new Set(endings.map(({ call }) => call.id))];
+    await insistOn(() =>
+      db.$transaction([
+        db.call.createMany({ data: endings.map(({ row }) => row), skipDuplicates: true }),
+        db.pendingCall.deleteMany({ where: { id: { in: ids } } }),
+      ]),
+    );
+    for (const { call } of endings) {
+      if (!this.active.delete(call.id)) continue;
+      this.size--;
+      dispatcher.remove(call);
+      this.ended(call.id);
+    }
+    await this.load();
+  }
+
+  private async load(): Promise<void> {
+    const { db, dispatcher, catalog } = this.services;
+    const { functionId } = this;
+    const take = Math.min(this.size, functionLimits.spawnedAtOnce) - this.active.size;
+    if (take <= 0 || !catalog.get(functionId)) return;
+    const where = { functionId, position: { gt: this.lastLoaded } };
+    const rows = await insistOn(() => db.pendingCall.findMany({ where, orderBy: { position: "asc" }, take }));
+    for (const { position, input, blob, createdAt, dueAt, ...row } of rows) {
+      const times = { createdAt: createdAt.getTime(), dueAt: dueAt.getTime() };
+      const fresh = { hasBegun: false, takenSeq: 0, state: "sent", caller: this } as const;
+      const call: Call = { ...row, ...times, ...fresh, data: input, blob: blob ?? undefined };
+      this.lastLoaded = position;
+      this.active.set(call.id, call);
+      dispatcher.add(call);
+    }
+  }
+}
