@@ -6,10 +6,26 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from . import exception as exception
     from . import volume as volume
+    from ._sdk.app import App as App
     from ._sdk.bucket import CloudBucketMount as CloudBucketMount
+    from ._sdk.cls import Cls as Cls
+    from ._sdk.context import current_function_call_id as current_function_call_id
+    from ._sdk.context import current_input_id as current_input_id
+    from ._sdk.context import is_local as is_local
+    from ._sdk.decorators import batched as batched
+    from ._sdk.decorators import concurrent as concurrent
+    from ._sdk.decorators import enter as enter
+    from ._sdk.decorators import exit as exit
+    from ._sdk.decorators import method as method
+    from ._sdk.decorators import parameter as parameter
+    from ._sdk.function import Function as Function
+    from ._sdk.function_call import FunctionCall as FunctionCall
     from ._sdk.image import Image as Image
     from ._sdk.image_patterns import FilePatternMatcher as FilePatternMatcher
+    from ._sdk.options import Retries as Retries
     from ._sdk.output import enable_output as enable_output
+    from ._sdk.schedule import Cron as Cron
+    from ._sdk.schedule import Period as Period
     from ._sdk.secret import Secret as Secret
     from ._sdk.volume import NetworkFileSystem as NetworkFileSystem
     from ._sdk.volume import Volume as Volume
@@ -25,6 +41,14 @@ _MODULES = {
     "_sdk.image_patterns": ["FilePatternMatcher"],
     "_sdk.secret": ["Secret"],
     "_sdk.volume": ["NetworkFileSystem", "Volume"],
+    "_sdk.app": ["App"],
+    "_sdk.cls": ["Cls"],
+    "_sdk.context": ["current_function_call_id", "current_input_id", "is_local"],
+    "_sdk.decorators": ["batched", "concurrent", "enter", "exit", "method", "parameter"],
+    "_sdk.function": ["Function"],
+    "_sdk.function_call": ["FunctionCall"],
+    "_sdk.options": ["Retries"],
+    "_sdk.schedule": ["Cron", "Period"],
     "_sdk.output": ["enable_output"],
 }
 _HOMES = {name: module for module, names in _MODULES.items() for name in names}

@@ -40,7 +40,7 @@ class Link:
         #: By the type of the messages that the server sends unasked.
         self.listeners: dict[str, Listener] = {}
         self._socket: WebSocket | None = None
-        self._is_open = False
+        self.is_open = False
         self._is_leaving = False
         self._lock = threading.RLock()
         self._ids = itertools.count(1)
@@ -48,7 +48,7 @@ class Link:
         self._has_left = threading.Event()
 
     async def open(self) -> Link:
-        if not self._is_open:
+        if not self.is_open:
             await with_client(self._open)
         return self
 
@@ -63,7 +63,7 @@ class Link:
 
         try:
             with self._lock:
-                if not self._is_open:
+                if not self.is_open:
                     raise ConnectionError("The connection to the server was lost.")
                 self._waiting[request_id] = (frame, answer)
                 self._send(frame())
@@ -93,9 +93,9 @@ class Link:
 
     def _open(self, client: Client) -> None:
         with self._lock:
-            if self._is_open:
+            if self.is_open:
                 return
-            self._socket, self._is_open = self._dial(client), True
+            self._socket, self.is_open = self._dial(client), True
             # ipykernel would show all that a `threading.Thread` prints under the cell that had started it.
             _thread.start_new_thread(self._read_forever, (client,))
 
@@ -145,7 +145,7 @@ class Link:
 
     def _give_up(self, error: Error) -> None:
         with self._lock:
-            self._is_open = False
+            self.is_open = False
             waiting, self._waiting = self._waiting, {}
         for _, answer in list(waiting.values()):
             answer.set_exception(error)

@@ -5,11 +5,13 @@ from __future__ import annotations
 import functools
 import importlib
 import io
+import marshal
 import pickle
 import sys
+import types
 from typing import Any
 
-from ..exception import DeserializationError, Error, SerializationError
+from ..exception import DeserializationError, Error, SerializationError, VersionError
 
 # It has no types.
 cloudpickle: Any = importlib.import_module("cloudpickle")
@@ -22,25 +24,54 @@ _PLAIN = (int, float, str, bytes, bool, type(None))
 main_aliases: set[str] = set()
 
 
-def _lookup(module: object, qualname: str) -> Any:
+def lookup(module: object, qualname: str) -> Any:
     return functools.reduce(lambda owner, name: getattr(owner, name, None), qualname.split("."), module)
 
 
 def own_class(modules: list[str], qualname: str, by_value: bytes) -> type:
     """The class of that name where the script has been imported, and elsewhere a copy."""
     for name in modules:
-        found = _lookup(sys.modules.get("__main__" if name in main_aliases else name), qualname)
+        found = lookup(sys.modules.get("__main__" if name in main_aliases else name), qualname)
         if isinstance(found, type):
             return found
+    if not by_value:
+        raise ModuleNotFoundError(name=modules[0])
     return pickle.loads(by_value)
 
 
+def load_code(python: str, marshalled: bytes) -> types.CodeType:
+    """Another version's bytecode would crash, or worse."""
+    if python != PYTHON:
+        raise VersionError(
+            f"A function or class was pickled by Python {python}, and cannot be loaded by Python {PYTHON}. Use the "
+            "same version on both sides, or define it at the top level of a module, whose source is then sent instead."
+        )
+    return marshal.loads(marshalled)
+
+
 class _Pickler(cloudpickle.Pickler):
+    finds_own_classes = True
+
     def reducer_override(self, obj: object) -> Any:
+        if isinstance(obj, types.CodeType):
+            return load_code, (PYTHON, marshal.dumps(obj))
         name = obj.__qualname__ if isinstance(obj, type) and obj.__module__ == "__main__" else None
-        if name and main_aliases and _lookup(sys.modules["__main__"], name) is obj:
-            return own_class, (sorted(main_aliases), name, cloudpickle.dumps(obj, PROTOCOL))
+        if name and main_aliases and self.finds_own_classes and lookup(sys.modules["__main__"], name) is obj:
+            return own_class, (sorted(main_aliases), name, _copy_of(obj))
         return cloudpickle.Pickler.reducer_override(self, obj)
+
+
+@functools.lru_cache(maxsize=256)
+def _copy_of(cls: object) -> bytes:
+    """Empty if it cannot be pickled, which matters only where the script is not."""
+    buffer = io.BytesIO()
+    pickler = _Pickler(buffer, PROTOCOL)
+    pickler.finds_own_classes = False
+    try:
+        pickler.dump(cls)
+    except Exception:
+        return b""
+    return buffer.getvalue()
 
 
 class _Unpickler(pickle.Unpickler):
@@ -64,6 +95,8 @@ def dumps(value: object, what: str = "The value") -> bytes:
 def loads(data: bytes, what: str = "The value") -> Any:
     try:
         return _Unpickler(io.BytesIO(data)).load() if main_aliases else pickle.loads(data)
+    except VersionError:
+        raise
     except ModuleNotFoundError as error:
         raise DeserializationError(f"{what} needs the module {error.name}, which is not installed here.") from error
     except Exception as error:

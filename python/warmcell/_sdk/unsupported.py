@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import inspect
+import os
+import traceback
 import warnings
 from collections.abc import Mapping
 
@@ -26,10 +29,17 @@ MEANINGLESS_OPTIONS = {
     "nonpreemptible": "nothing is preempted",
     "ephemeral_disk": "a sandbox may use the disk that the machine has",
     "environment_name": "a workspace has one environment",
+    "tags": "apps have none",
     "enable_memory_snapshot": "replicas always start afresh",
 }
 
+_PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
 _warned: set[str] = set()
+
+
+def _users_level() -> int:
+    files = [frame.f_code.co_filename for frame, _ in traceback.walk_stack(inspect.currentframe())]
+    return next((level for level, file in enumerate(files) if not file.startswith(_PACKAGE)), 1)
 
 
 def check_other_options(where: str, options: Mapping[str, object]) -> None:
@@ -41,4 +51,6 @@ def check_other_options(where: str, options: Mapping[str, object]) -> None:
             raise TypeError(f"{where} has no option `{name}`.")
         if value and name not in _warned:
             _warned.add(name)
-            warnings.warn(f"`{name}` has no effect in Warmcell: {MEANINGLESS_OPTIONS[name]}.", stacklevel=3)
+            warnings.warn(
+                f"`{name}` has no effect in Warmcell: {MEANINGLESS_OPTIONS[name]}.", stacklevel=_users_level()
+            )

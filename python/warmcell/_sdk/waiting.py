@@ -99,9 +99,9 @@ class Mailbox(Generic[T]):
     def __len__(self) -> int:
         return len(self._items)
 
-    def put(self, item: T) -> None:
+    def put(self, *items: T) -> None:
         with self._lock:
-            self._items.append(item)
+            self._items.extend(items)
             arrival, self._arrival = self._arrival, None
         if arrival:
             arrival.set_result(None)

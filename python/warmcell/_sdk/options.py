@@ -1,0 +1,114 @@
+"""What `app.function` and `app.cls` take. The server checks the values: protocol/functions/spec.ts."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, TypedDict
+
+from .._frames import Params
+from ..exception import InvalidError
+from .container import Container, Cores, Gpu, Memory
+from .unsupported import check_other_options
+
+if TYPE_CHECKING:
+    from .schedule import Schedule
+
+
+class Retries:
+    """The wait starts at `initial_delay` seconds, and is multiplied by `backoff_coefficient` up to `max_delay`."""
+
+    def __init__(
+        self, *, max_retries: int, backoff_coefficient: float = 2.0, initial_delay: float = 1.0, max_delay: float = 60.0
+    ) -> None:
+        self.spec = {
+            "most": max_retries,
+            "factor": backoff_coefficient,
+            "initialSeconds": initial_delay,
+            "longestSeconds": max_delay,
+        }
+
+
+class Options(TypedDict, total=False):
+    image: Any
+    gpu: Gpu
+    cpu: Cores
+    memory: Memory
+    volumes: Mapping[Any, Any]
+    secrets: Sequence[Any] | None
+    env: Mapping[str, str | None] | None
+    block_network: bool
+    restrict_modal_access: bool
+    timeout: float
+    startup_timeout: float | None
+    retries: int | Retries | None
+    serialized: bool
+    include_source: bool | None
+    min_containers: int | None
+    max_containers: int | None
+    buffer_containers: int | None
+    scaledown_window: float | None
+    single_use_containers: bool
+    #: These only warn.
+    cloud: str | None
+    region: str | Sequence[str] | None
+
+
+class FunctionOptions(Options, total=False):
+    name: str | None
+    schedule: Schedule | None
+    is_generator: bool | None
+
+
+_SCALING = {
+    "min_containers": "minContainers",
+    "max_containers": "maxContainers",
+    "buffer_containers": "bufferContainers",
+    "scaledown_window": "scaledownSeconds",
+}
+_CONTAINER = [field.name for field in dataclasses.fields(Container)]
+
+
+@dataclass(frozen=True)
+class AutoscalerSettings:
+    min_containers: int
+    max_containers: int | None
+    buffer_containers: int
+    scaledown_window: float
+
+    @classmethod
+    def of(cls, scaling: Params) -> AutoscalerSettings:
+        return cls(**{option: scaling[key] for option, key in _SCALING.items()})
+
+
+def scaling_of(options: Mapping[str, Any]) -> Params:
+    return {key: options[option] for option, key in _SCALING.items() if options.get(option) is not None}
+
+
+def check_options(where: str, options: Mapping[str, object], known: type[Any]) -> None:
+    names = set(known.__annotations__) - {"cloud", "region"}
+    check_other_options(where, {name: value for name, value in options.items() if name not in names})
+    if not isinstance(options.get("retries") or 0, (int, Retries)):
+        raise InvalidError("`retries` is a number, or a Retries.")
+
+
+def container_of(options: Mapping[str, Any], defaults: Container) -> Container:
+    own = Container(**{name: options[name] for name in _CONTAINER if options.get(name) is not None})
+    volumes, secrets = {**defaults.volumes, **own.volumes}, [*defaults.secrets, *own.secrets]
+    return dataclasses.replace(own, image=own.image or defaults.image, volumes=volumes, secrets=secrets)
+
+
+def spec_of(options: Mapping[str, Any]) -> Params:
+    retries, timeout = options.get("retries") or 0, options.get("timeout")
+    timeout = 300 if timeout is None else timeout
+    startup = options.get("startup_timeout")
+    return {
+        "timeoutSeconds": timeout,
+        "startupSeconds": max(timeout, 300) if startup is None else startup,
+        "retries": retries.spec if isinstance(retries, Retries) else {"most": retries, "factor": 1},
+        "schedule": options["schedule"].spec if options.get("schedule") else None,
+        "scaling": scaling_of(options),
+        "isSingleUse": bool(options.get("single_use_containers")),
+        "isRestricted": bool(options.get("restrict_modal_access")),
+    }

@@ -1,0 +1,201 @@
+"""Functions in a script, as a program for Modal has them."""
+
+import asyncio
+import contextlib
+import io
+import itertools
+import os
+import subprocess
+import sys
+import threading
+import time
+from dataclasses import dataclass
+
+import warmcell as modal
+
+app = modal.App("functions")
+
+
+@dataclass
+class Point:
+    x: int
+
+
+class OutOfStockError(Exception):
+    def __init__(self, item, count):
+        super().__init__(f"only {count} {item}")
+        self.count = count
+
+
+@app.function(max_containers=1)
+def run(code, *args):
+    return eval(code)
+
+
+@app.function(max_containers=2)
+def add(a, b=0, *, pause=0):
+    time.sleep(pause)
+    if a == 13:
+        raise OutOfStockError("pears", a)
+    return a + b
+
+
+@app.function()
+async def via_others(n):
+    results = [x async for x in add.map.aio(range(n))]
+    return await add.remote.aio(sum(results), 1), add.local(1, 1)
+
+
+@app.function()
+def count(stop=None):
+    for n in itertools.islice(itertools.count(), stop):
+        os.environ["YIELDED"] = str(n)
+        yield n
+    raise KeyError("spent")
+
+
+@app.function(retries=modal.Retries(max_retries=2, initial_delay=0))
+def flaky(name, failures):
+    attempts[name] = attempts.get(name, 0) + 1
+    if attempts[name] <= failures:
+        raise ValueError(attempts[name])
+    return attempts[name]
+
+
+attempts = {}
+
+
+@app.function(timeout=1)
+def nap(seconds):
+    time.sleep(seconds)
+    return os.getpid(), attempts.setdefault("replica", os.urandom(4))
+
+
+@contextlib.contextmanager
+def raises(kind, text=""):
+    caught = []
+    try:
+        yield caught
+    except kind as error:
+        assert text in str(error), error
+        caught.append(error)
+    assert caught, f"{kind} was not raised"
+
+
+def values_and_errors():
+    assert add.remote(1, b=2) == 3 == add.local(1, 2)
+    assert run.remote("(modal.is_local(), os.getcwd(), __name__)") == (False, "/root", "functions")
+    assert run.remote("isinstance(args[0], Point) and Point(args[0].x + 1)", Point(1)) == Point(2)
+    large = os.urandom(5_000_000)
+    assert run.remote("args[0][::-1]", large) == large[::-1]
+    assert run.remote("args[0](2)", lambda x: x * 21) == 42
+    assert run.remote("args[0].remote(2, 2)", add) == 4
+
+    with raises(OutOfStockError, "only 13 pears") as caught:
+        add.remote(13)
+    assert caught[0].count == 13
+    assert 'raise OutOfStockError("pears", a)' in str(caught[0].__cause__)
+    assert "_runner" not in str(caught[0].__cause__)
+    with raises(modal.exception.SerializationError, "The result cannot be pickled"):
+        run.remote("threading.Lock()")
+    with raises(modal.exception.SerializationError, "An argument cannot be pickled"):
+        run.remote("1", threading.Lock())
+    with raises(modal.exception.ExecutionError, "SystemExit: 3"):
+        run.remote("sys.exit(3)")
+    assert via_others.remote(5) == (11, 2)
+
+
+def prints():
+    with contextlib.redirect_stdout(io.StringIO()) as out, contextlib.redirect_stderr(io.StringIO()) as err:
+        run.remote("print('héllo', end=''), print('oops', file=sys.stderr)")
+        assert (out.getvalue(), err.getvalue()) == ("héllo", "oops\n")
+        run.remote("subprocess.call(['echo', 'from a program'])")
+        while "from a program" not in out.getvalue():
+            time.sleep(0.01)
+    assert subprocess
+
+
+def maps():
+    assert list(add.map(range(20, 2020), itertools.repeat(1))) == list(range(21, 2021))
+    assert list(add.starmap([(1, 2), [3, 4]], kwargs={"pause": 0})) == [3, 7]
+    assert sorted(add.map(range(5), order_outputs=False)) == [0, 1, 2, 3, 4]
+    assert list(add.map([])) == []
+    twelve, error = add.map([12, 13], return_exceptions=True)
+    assert (twelve, type(error)) == (12, OutOfStockError)
+    with raises(OutOfStockError):
+        add.for_each([1, 13])
+    add.for_each([1, 13], ignore_exceptions=True)
+
+    endless = itertools.count(100)
+    assert list(itertools.islice(add.map(endless), 1500))[-1] == 1599
+    assert next(endless) <= 100 + 1500 + 1000
+
+
+def generators():
+    seen = []
+    with raises(KeyError, "spent"):
+        seen.extend(count.remote_gen(200))
+    assert seen == list(range(200))
+    # Were the first not cancelled, its replica would never be free.
+    count.update_autoscaler(max_containers=1)
+    for _ in range(2):
+        assert next(count.remote_gen()) == 0
+    with raises(modal.exception.InvalidError, "remote_gen"):
+        count.remote()
+    with raises(modal.exception.InvalidError, "not a generator"):
+        next(add.remote_gen(1))
+
+
+def retries_and_timeouts():
+    flaky.update_autoscaler(max_containers=1)
+    assert flaky.remote("a", 2) == 3
+    with raises(ValueError, "3"):
+        flaky.spawn("b", 3).get()
+    nap.update_autoscaler(max_containers=1)
+    replica = nap.remote(0)
+    with raises(modal.exception.FunctionTimeoutError, "more than 1 s"):
+        nap.remote(600)
+    assert nap.remote(0) == replica
+
+
+def spawns():
+    calls = [add.spawn(n, 1) for n in range(3)]
+    assert modal.FunctionCall.gather(*calls) == [1, 2, 3]
+    assert modal.FunctionCall.from_id(calls[2].object_id).get(timeout=0) == 3
+    own = run.spawn("modal.current_function_call_id(), bytes(1_000_000)")
+    assert own.get() == (own.object_id, bytes(1_000_000))
+
+    slow = run.spawn("time.sleep(600)")
+    with raises(TimeoutError, "has not ended"):
+        slow.get(timeout=0.2)
+    slow.cancel()
+    with raises(modal.exception.RemoteError, "cancelled"):
+        slow.get()
+    assert run.remote("'free again'") == "free again"
+    with raises(modal.exception.NotFoundError, "no such spawned call"):
+        modal.FunctionCall.from_id("fc-unknown").get()
+
+
+async def twins():
+    async def numbers():
+        for n in range(3):
+            yield n
+
+    assert await asyncio.gather(*(add.remote.aio(n) for n in range(10))) == list(range(10))
+    assert [x async for x in add.map.aio(numbers())] == [0, 1, 2]
+    assert await (await add.spawn.aio(5)).get.aio() == 5
+    # As in a cell, where a loop is running.
+    assert add.remote(6) == 6
+    with raises(asyncio.TimeoutError):
+        await asyncio.wait_for(run.remote.aio("time.sleep(600)"), 0.2)
+    assert await run.remote.aio("'free again'") == "free again"
+
+
+if __name__ == "__main__":
+    with raises(modal.exception.ExecutionError, "with app.run()"):
+        add.remote(1)
+    with app.run():
+        for part in (values_and_errors, prints, maps, generators, retries_and_timeouts, spawns):
+            print(part.__name__, file=sys.stderr)
+            part()
+        asyncio.run(twins())
