@@ -1,5 +1,6 @@
 import { appsRouter } from "./apps/router";
 import { blobRouter } from "./blobs/router";
+import { dictRouter } from "./dicts/router";
 import { filesRouter } from "./files/router";
 import { functionRouter } from "./functions/router";
 import { gitRouter } from "./git/router";
@@ -10,6 +11,7 @@ import { historyRouter } from "./notebooks/history-router";
 import { inspectionRouter } from "./notebooks/inspection-router";
 import { notebookRouter } from "./notebooks/router";
 import { projectRouter } from "./projects/router";
+import { queueRouter } from "./queues/router";
 import { runtimeRouter } from "./runtimes/router";
 import { secretRouter } from "./secrets/router";
 import { terminalRouter } from "./terminals/router";
@@ -21,6 +23,8 @@ const workspaceRouters = {
   image: imageRouter,
   volume: volumeRouter,
   secret: secretRouter,
+  queue: queueRouter,
+  dict: dictRouter,
   blob: blobRouter,
   app: appsRouter,
   function: functionRouter,

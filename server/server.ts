@@ -14,6 +14,7 @@ import { Clients } from "./clients/clients";
 import { clientSocket } from "./clients/socket";
 import { connectDatabase } from "./db/client";
 import { migrate } from "./db/migrate";
+import { Dicts } from "./dicts/dicts";
 import { fileRoutes } from "./files/routes";
 import { closeFunctions, collectFunctions, functionServices, startFunctions } from "./functions/functions";
 import { apiRoutes } from "./http/api";
@@ -31,11 +32,13 @@ import { Pool } from "./pool/pool";
 import { ProjectUse } from "./projects/project-use";
 import { ensureWelcomeProject, removeAbandonedScratchProjects } from "./projects/projects";
 import { collectUnnamed } from "./projects/unnamed";
+import { Queues } from "./queues/queues";
 import { appRouter, routerForSandboxes } from "./router";
 import { launchOf } from "./runtimes/launch";
 import { Runtimes } from "./runtimes/runtimes";
 import { Secrets } from "./secrets/secrets";
 import type { Services } from "./services";
+import { Stores } from "./stores/stores";
 import { terminalSocket } from "./terminals/socket";
 import { Terminals } from "./terminals/terminals";
 import { collectEphemeral } from "./volumes/of-programs";
@@ -80,6 +83,8 @@ export async function startServer(options: ServerOptions): Promise<Server> {
   const pool = new Pool();
   const secrets = new Secrets(db, options.secretsKey);
   const runtimes = new Runtimes(db, pool, (projectId) => launchOf(services, projectId));
+  const clients = new Clients();
+  const stores = new Stores(db, connection, clients);
   const services: Services = {
     db,
     pool,
@@ -88,8 +93,11 @@ export async function startServer(options: ServerOptions): Promise<Server> {
     images: new Images(db, pool, secrets),
     volumes: new Volumes(db, pool, secrets, runtimes),
     blobs: new Blobs(options.blobsDir),
-    clients: new Clients(),
     ...functionServices(db, () => services),
+    clients,
+    stores,
+    queues: new Queues(stores, clients),
+    dicts: new Dicts(stores),
     sessions: createSessions(db, options.sessionSecret, addresses.publicUrl),
     notebooks: new Notebooks({ db, pool, runtimes }),
     terminals: new Terminals(runtimes),
@@ -154,6 +162,7 @@ export async function startServer(options: ServerOptions): Promise<Server> {
     drain: () => services.notebooks.close(),
     async close() {
       await Promise.all([runtimes.recorded(), closeFunctions(services)]);
+      await stores.connections.close();
       await db.$disconnect();
     },
   };

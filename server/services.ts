@@ -2,14 +2,17 @@ import type { Sessions } from "./auth/sessions";
 import type { Blobs } from "./blobs/blobs";
 import type { Clients } from "./clients/clients";
 import type { Database } from "./db/client";
+import type { Dicts } from "./dicts/dicts";
 import type { FunctionServices } from "./functions/functions";
 import type { Images } from "./images/images";
 import type { JupyterKernels } from "./jupyter/kernels";
 import type { Notebooks } from "./notebooks/notebooks";
 import type { Pool } from "./pool/pool";
 import type { ProjectUse } from "./projects/project-use";
+import type { Queues } from "./queues/queues";
 import type { Runtimes } from "./runtimes/runtimes";
 import type { Secrets } from "./secrets/secrets";
+import type { Stores } from "./stores/stores";
 import type { Terminals } from "./terminals/terminals";
 import type { Volumes } from "./volumes/volumes";
 
@@ -22,6 +25,9 @@ export interface Services extends FunctionServices {
   images: Images;
   volumes: Volumes;
   secrets: Secrets;
+  stores: Stores;
+  queues: Queues;
+  dicts: Dicts;
   blobs: Blobs;
   clients: Clients;
   notebooks: Notebooks;

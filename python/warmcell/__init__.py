@@ -18,12 +18,14 @@ if TYPE_CHECKING:
     from ._sdk.decorators import exit as exit
     from ._sdk.decorators import method as method
     from ._sdk.decorators import parameter as parameter
+    from ._sdk.dict import Dict as Dict
     from ._sdk.function import Function as Function
     from ._sdk.function_call import FunctionCall as FunctionCall
     from ._sdk.image import Image as Image
     from ._sdk.image_patterns import FilePatternMatcher as FilePatternMatcher
     from ._sdk.options import Retries as Retries
     from ._sdk.output import enable_output as enable_output
+    from ._sdk.queue import Queue as Queue
     from ._sdk.schedule import Cron as Cron
     from ._sdk.schedule import Period as Period
     from ._sdk.secret import Secret as Secret
@@ -49,6 +51,8 @@ _MODULES = {
     "_sdk.function_call": ["FunctionCall"],
     "_sdk.options": ["Retries"],
     "_sdk.schedule": ["Cron", "Period"],
+    "_sdk.dict": ["Dict"],
+    "_sdk.queue": ["Queue"],
     "_sdk.output": ["enable_output"],
 }
 _HOMES = {name: module for module, names in _MODULES.items() for name in names}

@@ -17,6 +17,8 @@ MODULES = [
     "login",
     "volume",
     "secret",
+    "queue",
+    "dict",
     "notebook",
 ]
 INTERRUPTED = 130

@@ -1,4 +1,6 @@
+import { dictMethods } from "../dicts/methods";
 import { callMethods } from "../functions/link-methods";
+import { queueMethods } from "../queues/methods";
 import { volumeLinkMethods } from "../volumes/of-programs";
 import type { LinkMethod } from "./method";
 
@@ -7,5 +9,7 @@ export const linkMethods = new Map<string, LinkMethod>(
   Object.entries({
     ...volumeLinkMethods,
     ...callMethods,
+    ...queueMethods,
+    ...dictMethods,
   }),
 );
