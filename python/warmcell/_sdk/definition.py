@@ -23,11 +23,15 @@ def unwrap(found: Any) -> Any:
     return getattr(found, "__dict__", {}).get("_raw") or found
 
 
+def script_name(file: Path) -> str:
+    return file.stem.replace(".", "_").replace("__main__", "main_script")
+
+
 def importable_as(raw: Any) -> str | None:
     """The name by which a replica can import its module, if it can find it there."""
     module = sys.modules.get(getattr(raw, "__module__", None) or "")
     file = getattr(module, "__file__", None)
-    if not module or not file or not file.endswith(".py") or not Path(file).is_file():
+    if not module or not file or not file.lower().endswith(".py") or not Path(file).is_file():
         return None
     if unwrap(pickling.lookup(module, getattr(raw, "__qualname__", ""))) is not raw:
         return None
@@ -39,7 +43,7 @@ def importable_as(raw: Any) -> str | None:
     # A cell of IPython can have a `__file__` that `%run` has left.
     if "get_ipython" in vars(module):
         return None
-    return Path(file).stem.replace(".", "_").replace("__main__", "main_script")
+    return script_name(Path(file))
 
 
 def _code_of(raw: Any) -> list[Any]:
