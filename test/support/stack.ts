@@ -106,7 +106,7 @@ export class Stack {
   async sql(statements: string) {
     const db = new pg.Client(this.database);
     await db.connect();
-    await db.query(statements).finally(() => db.end());
+    return (await db.query(statements).finally(() => db.end())).rows;
   }
 
   sandboxIds() {

@@ -1,0 +1,34 @@
+"""What is refused, or warned of, with no server."""
+
+import warnings
+
+import warmcell as modal
+from functions import raises
+
+Invalid = modal.exception.InvalidError
+app = modal.App()
+
+for name, replacement in (("Stub", "App"), ("Mount", "add_local_dir")):
+    with raises(Invalid, replacement):
+        getattr(modal, name)
+for option, replacement in (
+    ("keep_warm", "min_containers"),
+    ("concurrency_limit", "max_containers"),
+    ("container_idle_timeout", "scaledown_window"),
+    ("allow_concurrent_inputs", "concurrent"),
+):
+    for decorator in (app.function, app.cls):
+        with raises(Invalid, replacement):
+            decorator(**{option: 1})
+with raises(TypeError, "no option `timout`"):
+    app.function(timout=1)
+with raises(Invalid, "brackets"):
+    app.function(print)
+with raises(Invalid, "below @app.function"):
+    modal.concurrent(max_inputs=2)(app.function()(print))
+
+with warnings.catch_warnings(record=True) as warned:
+    warnings.simplefilter("always")
+    for _ in range(2):
+        app.function(cloud="aws", region="eu")
+assert [(str(one.message)[:8], one.filename) for one in warned] == [("`cloud` ", __file__), ("`region`", __file__)]
