@@ -7,6 +7,8 @@ import { HostProcess, waitFor } from "../workers/host/processes";
 export interface Peer {
   url: string;
   folder: string;
+  /** The virtual environment with the peers. */
+  environment: string;
   /** Such as "Jupyter Server 2.17.0". */
   server: string;
   lab: string;
@@ -36,6 +38,7 @@ export async function startJupyter(environment: string): Promise<Peer> {
   return {
     url: `http://127.0.0.1:${port()}`,
     folder,
+    environment,
     server: `Jupyter Server ${await version("jupyter_server")}`,
     lab: `JupyterLab ${await version("jupyterlab")}`,
     stop: () => jupyter.end("SIGTERM").then(() => removeTree(folder)),

@@ -1,5 +1,6 @@
 import { availableParallelism, cpus } from "node:os";
 import { Stack } from "../test/support/stack";
+import { functionBenchmarks } from "./functions";
 import { type Peer, startJupyter } from "./jupyter-peer";
 import { kernelBenchmarks } from "./kernels";
 import { pageBenchmarks } from "./notebook-page";
@@ -14,6 +15,7 @@ const groups: Record<string, (stack: Stack, peer: Peer) => Promise<Comparison[]>
   page: pageBenchmarks,
   volumes: volumeBenchmarks,
   waking: wakingBenchmarks,
+  functions: functionBenchmarks,
 };
 
 export async function runBenchmarks(peerEnvironment: string, chosen: string[]): Promise<void> {
