@@ -16,7 +16,7 @@ export const useVolumes = () => useQuery(trpc.volume.list.queryOptions(undefined
 export const describeUsers = ({ mountedIn, projects }: Volume): string =>
   mountedIn.length === 0
     ? describeUse(projects)
-    : `Mounted in ${mountedIn.length > 2 ? `${mountedIn.length} projects` : listOf(mountedIn)}`;
+    : `Mounted in ${mountedIn.length > 2 ? `${mountedIn.length} places` : listOf(mountedIn)}`;
 
 export const describeUnsent = ({ unsent }: Volume): string =>
   `${unsent === 1 ? "1 file has" : `${unsent} files have`} not been uploaded`;

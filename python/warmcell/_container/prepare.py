@@ -95,6 +95,9 @@ def main(plan: Plan) -> None:
     uid, gid = plan["uid"], plan["gid"]
     give = [sys.executable, "-I", "-S", str(Path(__file__).with_name("ownership.py")), str(uid), str(gid)]
     subprocess.check_call([*give, plan["home"], plan["environment"]])
+    # Functions work there. What it holds stays root's, since it may be a whole Python that would be copied.
+    os.makedirs("/root", exist_ok=True)
+    os.chown("/root", uid, gid)
     if subprocess.run([python, "-I", "-B", "-c", "import ipykernel, zmq"], user=uid, group=gid, check=False).returncode:
         sys.exit("Its ipykernel cannot be imported. The log says why.")
     if not shutil.which("bash"):
