@@ -4,6 +4,9 @@ import { byteLength, describeBytes, KiB } from "./limits";
 /** Linux passes a program 128 KiB in one variable, and commonly 2 MiB in all. */
 export const secretLimits = { valueBytes: 64 * KiB, bytesPerRuntime: 1024 * KiB, variables: 1_000, nameChars: 256 };
 
+/** A program's `env` is kept and delivered as a secret. This variable of it names its others, which logs do not mask. */
+export const UNMASKED = "WARMCELL_UNMASKED";
+
 export function problemWithVariableName(name: string): string | null {
   if (name.length > secretLimits.nameChars) return `A variable's name may have ${secretLimits.nameChars} characters.`;
   if (!/^[A-Za-z_]\w*$/.test(name) || name === "__proto__")

@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { parseDotenv } from "../../protocol/dotenv";
 import { recordId } from "../../protocol/ids";
-import { secretLimits, variableName, variableValue } from "../../protocol/secret";
+import { secretLimits, UNMASKED, variableName, variableValue } from "../../protocol/secret";
 import { detachFromProjects, projectsUsing, refuseIfAppsUse } from "../projects/attachments";
 import { objectName } from "../projects/names";
 import { editingWorkspace, router, viewingWorkspace } from "../trpc";
@@ -47,10 +47,12 @@ export const secretRouter = router({
 
   /** For a program's own variables. It is not listed, and is deleted once nothing has used it for a while. */
   saveUnnamed: editingWorkspace
-    .input(z.object({ variables: variablesWith(variableValue) }))
-    .mutation(({ ctx, input }) =>
-      ctx.secrets.unnamed(ctx.workspaceId, Object.fromEntries(input.variables.map(({ name, value }) => [name, value]))),
-    ),
+    .input(z.object({ variables: variablesWith(variableValue), isMasked: z.boolean().default(true) }))
+    .mutation(({ ctx, input }) => {
+      const variables = Object.fromEntries(input.variables.map(({ name, value }) => [name, value]));
+      if (!input.isMasked) variables[UNMASKED] = Object.keys(variables).sort().join(" ");
+      return ctx.secrets.unnamed(ctx.workspaceId, variables);
+    }),
 
   /** Reads a file for the SDK as the page does. Nothing is stored. */
   readDotenv: editingWorkspace

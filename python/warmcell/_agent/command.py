@@ -13,7 +13,7 @@ from .children import Child, Children
 from .command_output import CommandOutput
 from .descriptor import Descriptor
 from .link import RefusalError
-from .masking import Masker
+from .masking import Masker, values_to_mask
 from .process import TERMINAL_ENV, open_terminal
 
 #: sandboxLimits.logBytes
@@ -72,7 +72,7 @@ class Command:
     def _new_output(self, children: Children) -> CommandOutput:
         if not self.spec.get("isEntry"):
             return CommandOutput()
-        masker = Masker(children.secrets.values())
+        masker = Masker(values_to_mask(children.secrets))
         self._maskers.append(masker)
         return CommandOutput(lambda data: self._add_to_log(masker.feed(data)))
 

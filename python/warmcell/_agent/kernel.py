@@ -17,7 +17,7 @@ from .children import Children, output_to_pipe
 from .descriptor import Descriptor
 from .kernel_sockets import KernelSockets
 from .link import RefusalError
-from .masking import Masker
+from .masking import Masker, values_to_mask
 
 LOG_BYTES = 16 * 1024
 START_SECONDS = 120
@@ -65,7 +65,7 @@ class Kernel:
         self.is_python = "ipykernel_launcher" in spec["argv"] or "ipykernel" in spec["argv"]
         self._is_prepared = False
         self.log = b""
-        self._masker = Masker(children.secrets.values())
+        self._masker = Masker(values_to_mask(children.secrets))
         self.session = os.urandom(16).hex()
         #: Gets every message that does not answer a request of the agent's own.
         self.on_message: Callable[[str, list[bytes]], None] = lambda _socket, _parts: None

@@ -4,11 +4,18 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 MASK = b"***"
 # Masking every "1" or "on" would make a log unreadable, and give the value away besides.
 SHORTEST_BYTES = 4
+UNMASKED = "WARMCELL_UNMASKED"
+
+
+def values_to_mask(secrets: Mapping[str, str]) -> list[str]:
+    """All but those of a program's `env`, which come the same way. See protocol/secret.ts."""
+    plain = {UNMASKED, *secrets.get(UNMASKED, "").split()}
+    return [value for name, value in secrets.items() if name not in plain]
 
 
 class Masker:

@@ -16,7 +16,7 @@ from .channel import MIB, Channel
 from .children import Children, output_to_pipe
 from .descriptor import Descriptor
 from .link import Link, RefusalError
-from .masking import Masker
+from .masking import Masker, values_to_mask
 
 TERMINAL_ENV = {"TERM": "xterm-256color", "COLORTERM": "truecolor"}
 # Makes the terminal's own line editing erase whole UTF-8 characters. Python's termios does not name it.
@@ -68,7 +68,7 @@ class ProcessChannel(Channel):
             raise
         finally:
             os.close(theirs)
-        self._masker = Masker(children.secrets.values() if spec.get("masked") else ())
+        self._masker = Masker(values_to_mask(children.secrets) if spec.get("masked") else ())
         self._io = Descriptor(ours, lambda data: self._emit_data(self._masker.feed(data)))
         self.child.returncode.add_done_callback(self._on_exit)
 

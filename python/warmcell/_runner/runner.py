@@ -13,6 +13,7 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
+from .._agent.masking import values_to_mask
 from .._frames import Params
 from .._sdk import failures
 from .._sdk.blobs import INLINE_BYTES
@@ -146,7 +147,7 @@ class Runner:
     def _load(self, message: Params) -> None:
         spec = self._spec = message["spec"]
         self._window, place.app_id = message["generatorWindow"], message["appId"]
-        secrets = [os.environ.get(name, "") for name in message["secretNames"]]
+        secrets = values_to_mask({name: os.environ.get(name, "") for name in message["secretNames"]})
         self._streams = [Printed(name, self._link, secrets, self._whose) for name in ("stdout", "stderr")]
         for stream in self._streams:
             stream.install()

@@ -9,9 +9,10 @@ from typing import Any, Union
 
 from .._frames import Params
 from ..exception import InvalidError
+from .api import mutate
 from .bucket import CloudBucketMount
 from .image import Image
-from .secret import Secret, checked_secrets, checked_variables, ids_of
+from .secret import Secret, as_list, checked_secrets, checked_variables, ids_of
 from .volume import Volume
 
 Gpu = Union[str, Sequence[str], None]
@@ -67,11 +68,16 @@ class Container:
             "reserved": reserved,
             "gpu": self.gpu or [],
             "blockNetwork": self.block_network,
-            "secretIds": await ids_of([*self.secrets, Secret.from_dict(self.env)] if self.env else self.secrets),
+            "secretIds": [*await ids_of(self.secrets), *await self._env_ids()],
             "volumes": await self._mounts(),
             # Last, so that a wrong name is found before a long build.
             "imageId": await self.image.resolve() if self.image else None,
         }
+
+    async def _env_ids(self) -> list[str]:
+        if not (variables := as_list(checked_variables(self.env, "`env`"))):
+            return []
+        return [(await mutate("secret.saveUnnamed", repeatable=True, variables=variables, isMasked=False))["id"]]
 
     async def _mounts(self) -> list[Params]:
         mounts = {
