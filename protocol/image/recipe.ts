@@ -85,6 +85,8 @@ const step = z.discriminatedUnion("kind", [
       imageLimits.commandChars,
       `A command may have ${count(imageLimits.commandChars)} characters at most. Add a longer script as a file.`,
     ),
+    /** In the folder $WARMCELL_FILES while it runs. They are not kept, and do not count for the cache. */
+    files: localFiles.optional(),
   }),
   z.object({
     kind: z.literal("environment"),
@@ -103,7 +105,7 @@ const step = z.discriminatedUnion("kind", [
 export type Step = z.infer<typeof step>;
 
 export const filesOf = ({ base, steps }: { base: Base; steps: Step[] }): LocalFile[] =>
-  [base, ...steps].flatMap((part) => ("files" in part ? part.files : []));
+  [base, ...steps].flatMap((part) => ("files" in part && part.files) || []);
 
 export const variablesOf = (steps: Step[]): [string, string][] =>
   steps.flatMap((step) => ("variables" in step ? step.variables : [])).map(({ name, value }) => [name, value]);

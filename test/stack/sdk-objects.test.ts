@@ -1,11 +1,14 @@
 import { existsSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
-import { expect, test } from "vitest";
+import pg from "pg";
+import { expect, onTestFinished, test } from "vitest";
+import { sharedBucketServer } from "../support/bucket-server";
 import { isRoot, ownFolder, sharedStack } from "../support/fixtures";
 import { execute } from "../support/programs";
 import { folderWith, Program, PYTHON, sdkScript, warmcell } from "../support/python";
 import { TOKEN } from "../support/stack";
 
+const s3 = sharedBucketServer();
 const stack = sharedStack({ args: ["--warm-pool", "0"] });
 
 test.runIf(isRoot)("images are built from code, once, and are not listed", async () => {
@@ -97,4 +100,39 @@ test("a laptop with no checkout installs the server's wheel and logs in", async 
   expect(await run(`login ${stack.url}`, TOKEN)).toMatchObject({ code: 0 });
   expect(statSync(file).mode & 0o777).toBe(0o600);
   expect(await run("secret list --json")).toMatchObject({ code: 0, stdout: "[]\n" });
+});
+
+test.runIf(isRoot)("a function gets what is attached to it, which lasts for as long as its app needs it", async () => {
+  s3.rights = { reader: "read" };
+  for (const path of ["store", "store/team/given.txt"])
+    await s3.fetch(path, { method: "PUT", body: path.includes("/") ? "given" : undefined });
+  const files = { ".env": "TOKEN=hush-hush\nSHARED=from secret", "note.txt": "note", "mylib.py": "NAME = 'mine'\n" };
+  const options = { cwd: folderWith(files), env: { ENDPOINT: s3.endpoint } };
+  expect(await sdkScript(stack, "attached.py", [], options).output()).toContain("prints plain ***");
+  expect(await stack.api.volume.list.query()).toMatchObject([{ name: "cache", mountedIn: ["the app attached"] }]);
+
+  const db = new pg.Client(stack.database);
+  await db.connect();
+  onTestFinished(() => db.end());
+  /** How many images, secrets and volumes have no name, after a sweep that finds them all old. */
+  const survivors = async () => {
+    await db.query(`UPDATE "Image" SET "updatedAt" = '2000-01-01'; UPDATE "Secret" SET "updatedAt" = '2000-01-01';
+      UPDATE "Volume" SET "expiresAt" = '2000-01-01' WHERE "expiresAt" IS NOT NULL`);
+    await stack.api.volume.list.query();
+    await new Program(stack, ["-c", "import warmcell\nwith warmcell.Volume.ephemeral(): pass"]).output();
+    const count = (table: string) => `(SELECT count(*)::int FROM "${table}" WHERE name IS NULL) AS "${table}"`;
+    return (await db.query(`SELECT ${["Image", "Secret", "Volume"].map(count)}`)).rows[0];
+  };
+  await expect.poll(survivors).toEqual({ Image: 1, Secret: 2, Volume: 1 });
+
+  // An earlier version keeps what has no name, and does not keep a name from being deleted.
+  const bare = "import warmcell\napp = warmcell.App('attached')\napp.function(name='f')(lambda: 0)\napp.deploy()";
+  await new Program(stack, ["-c", bare]).output();
+  const [{ id: volumeId }] = await stack.api.volume.records.query({ name: "cache" });
+  await expect.poll(() => stack.api.volume.remove.mutate({ volumeId }).catch(String)).toBeUndefined();
+  expect(await survivors()).toEqual({ Image: 1, Secret: 2, Volume: 1 });
+
+  const { rows } = await db.query(`SELECT id FROM "App"`);
+  await stack.api.app.stop.mutate({ appId: rows[0].id });
+  await expect.poll(survivors).toEqual({ Image: 0, Secret: 0, Volume: 0 });
 });

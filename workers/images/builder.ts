@@ -100,7 +100,7 @@ export class Builder {
     progress.signal.throwIfAborted();
     if (work.kind === "step") {
       const { step, variables } = work;
-      const command = commandFor(work, this.files.find(workspaceId, step.kind === "files" ? step.files : []));
+      const command = commandFor(work, this.files.find(workspaceId, ("files" in step && step.files) || []));
       const secrets = runsUsersCode(step) ? image.secrets : {};
       if (!secrets) throw new Error("A secret of this build has been deleted. Edit the image, and choose its secrets.");
       const run = { driver, resources: this.resources, parent, name, command, variables, secrets };

@@ -69,6 +69,9 @@ function folderFor({ isolated }: Driver, label: string, folder: string): string 
   throw refusal(label, `uses ${folder}. This machine has no containers, so an image has only folders below ~.`);
 }
 
+const cachedPartOf = (work: PlannedLayer["work"]): unknown =>
+  work.kind === "step" && work.step.kind === "command" ? { ...work, step: { ...work.step, files: undefined } } : work;
+
 /** Throws if the driver cannot do one of the steps. */
 export function planLayers({ workspaceId, recipe }: Image, { driver, snapshot }: Ground, seed: Seed): Plan {
   const { base, steps, secretIds } = recipe;
@@ -78,7 +81,7 @@ export function planLayers({ workspaceId, recipe }: Image, { driver, snapshot }:
   let workdir = INSIDE.home;
   const ground = standsAlone(base, driver.name) ? driver.fileOwner : driver.filesystems.baseVersion;
   const add = (label: string, title: string, work: PlannedLayer["work"], more?: unknown): void => {
-    const name = `image-${digest(workspaceId, driver.name, ground, seed.salt, top, work, more)}`;
+    const name = `image-${digest(workspaceId, driver.name, ground, seed.salt, top, cachedPartOf(work), more)}`;
     layers.push({ name, label, title, work, workspaceId, driver: driver.name, parent: top, hasApt });
     top = name;
   };

@@ -29,6 +29,10 @@ apt clean
 rm -rf /var/lib/apt/lists/*`;
 
 const COMMAND = 'exec "$(command -v bash || echo /bin/sh)" -e -c "$1"';
+const COMMAND_WITH_FILES = `export WARMCELL_FILES="$(mktemp -d)"
+(cd "$WARMCELL_FILES"; ${RECEIVE_FILES} "$2")
+(${COMMAND}) < /dev/null
+rm -rf "$WARMCELL_FILES"`;
 
 async function* fileStream(files: StoredFile[]): AsyncGenerator<Uint8Array> {
   for (const { path, mode, source } of files) {
@@ -53,7 +57,8 @@ export function commandFor({ step, folder }: StepWork, files: StoredFile[]): Com
     case "apt":
       return { argv: shell(APT, ...step.packages) };
     case "command":
-      return { argv: shell(COMMAND, step.script) };
+      if (!step.files) return { argv: shell(COMMAND, step.script) };
+      return { argv: shell(COMMAND_WITH_FILES, step.script, String(files.length)), input: fileStream(files) };
     case "workdir":
       return { argv: shell("") };
     case "files":

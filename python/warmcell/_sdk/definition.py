@@ -78,6 +78,9 @@ class Shipment:
     async def add(self, raw: Any, **options: Any) -> Params:
         return await in_thread(lambda: self.describe(raw, **options))
 
+    def content_of(self, content_hash: str) -> bytes:
+        return self._contents[content_hash]
+
     async def send(self) -> list[str]:
         """Returns the hashes of all that it consists of."""
         hashes = list(self._contents)

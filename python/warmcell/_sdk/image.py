@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
+import contextlib
+import inspect
 import os
 import re
-from collections.abc import Awaitable, Callable, Mapping, Sequence
+from collections.abc import Awaitable, Callable, Generator, Mapping, Sequence
 from pathlib import Path, PurePath
 from typing import TYPE_CHECKING, Any, Union
 
 from ..exception import InvalidError
 from . import image_bases as bases
 from . import image_steps as steps
+from .context import is_local
 from .image_build import build
+from .image_function import FunctionStep
 from .image_options import PipOptions, StepOptions, Words, check_build_options, flatten, take_pip_options
 from .image_patterns import Ignore
 from .image_recipe import Draft
@@ -139,6 +143,24 @@ class Image:
         script = lines[0] if len(lines) == 1 else "\n".join(f"( {line}\n)" for line in lines)
         return image._with(steps.step, "command", {"script": script}) if lines else image
 
+    def run_function(
+        self,
+        raw_f: Callable[..., Any],
+        *,
+        args: Sequence[Any] = (),
+        kwargs: Mapping[str, Any] | None = None,
+        timeout: int | None = None,
+        include_source: bool = True,
+        **options: Unpack[StepOptions],
+    ) -> Image:
+        """Keeps the files that it writes. `timeout` is in seconds, and counts for each step of the image."""
+        if not inspect.isfunction(raw_f):
+            raise InvalidError(
+                f"Image.run_function takes a plain function, with no decorator of an app, not {raw_f!r}."
+            )
+        call = FunctionStep(raw_f, tuple(args), dict(kwargs or {}), timeout, include_source, self.python_sources)
+        return self._with_options("run_function", options)._with(call.add_to)
+
     def env(self, vars: Mapping[str, str]) -> Image:
         """For later steps and for containers. `$NAME` in a value is another variable, and `$$` a dollar sign."""
         variables = as_list(checked_variables(vars, "Image.env"))
@@ -171,6 +193,15 @@ class Image:
         image = Image.__new__(Image)
         image._parts, image._sources = self._parts, (*self._sources, (names, ignore))
         return image
+
+    @contextlib.contextmanager
+    def imports(self) -> Generator[None, None, None]:
+        """For imports that only the image has. Outside a container, the block ends at the first that fails."""
+        try:
+            yield
+        except ImportError:
+            if not is_local():
+                raise
 
     @blocking_method
     async def build(self, app: object = None) -> Image:

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import warmcell as modal
 from raising import raises
+from warmcell._sdk import volume_files
 from warmcell.exception import AlreadyExistsError, InvalidError, NotFoundError
 from warmcell.volume import FileEntryType
 
@@ -20,7 +21,7 @@ content = lambda path: b"".join(volume.read_file(path))  # noqa: E731
 Path("tree/sub").mkdir(parents=True)
 Path("tree/a #?%é.txt").write_text("a")
 Path("tree/sub/empty").touch()
-Path("large").write_bytes(os.urandom(MiB) * 24)
+Path("large").write_bytes(os.urandom(24 * MiB))
 tracemalloc.start()
 with volume.batch_upload() as batch:
     batch.put_directory("tree", "/in")
@@ -30,6 +31,11 @@ with open("large", "rb") as file:
     assert all(block == file.read(len(block)) for block in volume.read_file("/large")) and not file.read()
 assert tracemalloc.get_traced_memory()[1] < 12 * MiB
 tracemalloc.stop()
+
+# A download that is cut short goes on where it was.
+next_block, cuts = volume_files._next_block, iter([False, True])
+volume_files._next_block = lambda response: b"" if next(cuts, False) else next_block(response)
+assert content("large") == Path("large").read_bytes() and next(cuts, None) is None
 
 assert paths(volume.listdir("/")) == ["in", "large"]
 assert paths(volume.iterdir("in/")) == ["in/a #?%é.txt", "in/sub", "in/sub/empty", "in/sub/memory"]
