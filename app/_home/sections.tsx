@@ -2,6 +2,7 @@ export const SECTIONS = {
   Projects: "/",
   Images: "/images",
   Volumes: "/volumes",
+  Queues: "/queues",
   Secrets: "/secrets",
   Hardware: "/hardware",
 };

@@ -52,6 +52,19 @@ print("taken"); sys.stdin.read()`);
   expect(await named("jobs")).toMatchObject({ length: 2 });
 });
 
+test("they reach a function as an argument, as a global and inside each other", async () => {
+  const program = python(`import warmcell
+app, totals = warmcell.App(), Dict.from_name("totals", create_if_missing=True)
+@app.function()
+def add_up(orders):
+    totals["sum"] = sum(orders.get().get_many(9))
+with app.run(), Queue.ephemeral() as orders, Queue.ephemeral() as numbers:
+    call = add_up.spawn(orders)
+    numbers.put_many([1, 2, 3]); orders.put(numbers); call.get()
+print(totals["sum"]); Dict.objects.delete("totals")`);
+  expect(await program.output()).toBe("6\n");
+});
+
 test("the commands make, show, clear and delete", async () => {
   const run = (line: string) => warmcell(stack, line.split(" ")).output();
   const json = async (line: string) => JSON.parse(await run(`${line} --json`));
