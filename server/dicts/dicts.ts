@@ -29,7 +29,7 @@ async function sizeOf(sql: Sql, storeId: string, digests: string[]) {
 }
 
 const addToTotals = (sql: Sql, storeId: string, length: number, bytes: number) =>
-  sql(`UPDATE "Store" SET length = length + $2, bytes = bytes + $3 WHERE id = $1`, storeId, length, bytes);
+  sql.send(`UPDATE "Store" SET length = length + $2, bytes = bytes + $3 WHERE id = $1`, storeId, length, bytes);
 
 /** Entries keep the order in which their keys first came, as in Python. */
 export class Dicts {
@@ -40,10 +40,10 @@ export class Dicts {
     const { storeId, digests, sizes } = put;
     const starts = startsOf(sizes, payload);
     return this.change(put, async (sql) => {
-      if (await findReceipt(sql, put)) return true;
-      const before = await sizeOf(sql, storeId, digests);
+      const [receipt, before] = await Promise.all([findReceipt(sql, put), sizeOf(sql, storeId, digests)]);
+      if (receipt) return true;
       if (put.skipIfExists && before.length > 0) return false;
-      await sql(
+      sql.send(
         `INSERT INTO "DictEntry" ("storeId", id, key, value)
          SELECT $1, $1 || digest, substring($5::bytea FROM ($3::int[])[2 * n - 1] FOR ($4::int[])[2 * n - 1]),
            substring($5 FROM $3[2 * n] FOR $4[2 * n])
@@ -52,8 +52,8 @@ export class Dicts {
         ...[storeId, digests, starts, sizes, payload],
       );
       const after = await sizeOf(sql, storeId, digests);
-      await addToTotals(sql, storeId, after.length - before.length, after.bytes - before.bytes);
-      await writeReceipt(sql, put);
+      addToTotals(sql, storeId, after.length - before.length, after.bytes - before.bytes);
+      writeReceipt(sql, put);
       return true;
     });
   }
@@ -72,8 +72,8 @@ export class Dicts {
         ...[storeId, digest],
       );
       if (!entry) return null;
-      await addToTotals(sql, storeId, -1, -entry.bytes);
-      await writeReceipt(sql, pop, entry);
+      addToTotals(sql, storeId, -1, -entry.bytes);
+      writeReceipt(sql, pop, entry);
       return partsOf(entry);
     });
   }
@@ -81,9 +81,9 @@ export class Dicts {
   clear(dict: StoreRef, change?: Change): Promise<void> {
     return this.change(dict, async (sql) => {
       if (change && (await findReceipt(sql, change))) return;
-      await sql(`DELETE FROM "DictEntry" WHERE "storeId" = $1`, dict.storeId);
-      await sql(`UPDATE "Store" SET length = 0, bytes = 0 WHERE id = $1`, dict.storeId);
-      if (change) await writeReceipt(sql, change);
+      sql.send(`DELETE FROM "DictEntry" WHERE "storeId" = $1`, dict.storeId);
+      sql.send(`UPDATE "Store" SET length = 0, bytes = 0 WHERE id = $1`, dict.storeId);
+      if (change) writeReceipt(sql, change);
     });
   }
 

@@ -45,7 +45,7 @@ export class Expiry {
     for (const storeId of new Set(expired.map((partition) => partition.storeId))) {
       await turns.take(storeId, async () => {
         const ids = expired.filter((partition) => partition.storeId === storeId).map(({ id }) => id);
-        await connections.transaction((sql) =>
+        await connections.transaction(async (sql) =>
           dropPartitions(sql, storeId, `id = ANY($2) AND "expiresAt" <= $3`, ids, now),
         );
         await this.lines.serveProducers(storeId);

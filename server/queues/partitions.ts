@@ -24,8 +24,8 @@ const addToTotals = (changed: string): string =>
    FROM change c WHERE id = (SELECT "storeId" FROM partition)`;
 
 /** With their items. `condition` picks partitions of this queue alone, whose id is $1. */
-export async function dropPartitions(sql: Sql, storeId: string, condition: string, ...values: unknown[]) {
-  await sql(
+export function dropPartitions(sql: Sql, storeId: string, condition: string, ...values: unknown[]) {
+  sql.send(
     `WITH dropped AS (DELETE FROM "QueuePartition" WHERE ${condition} RETURNING length, bytes),
        lost AS (SELECT count(*) AS partitions, sum(length) AS length, sum(bytes) AS bytes FROM dropped)
      UPDATE "Store" s SET partitions = s.partitions - l.partitions, length = s.length - l.length, bytes = s.bytes - l.bytes
@@ -47,7 +47,7 @@ export async function findPartition(sql: Sql, storeId: string, key: string): Pro
 
 /** Makes it if need be. Gives its id. */
 export async function keepPartition(sql: Sql, storeId: string, key: string, isNew: boolean, expiresAt: Date) {
-  if (isNew) await dropPartition(sql, storeId, key);
+  if (isNew) dropPartition(sql, storeId, key);
   const text = isNew
     ? `WITH counted AS (UPDATE "Store" SET partitions = partitions + 1 WHERE id = $1)
        INSERT INTO "QueuePartition" ("storeId", key, "expiresAt") VALUES ($1, $2, $3) RETURNING id`
@@ -55,12 +55,12 @@ export async function keepPartition(sql: Sql, storeId: string, key: string, isNe
   return (await sql<Partition>(text, storeId, Buffer.from(key), expiresAt))[0]?.id as string;
 }
 
-export async function append(sql: Sql, partitionId: string, starts: number[], sizes: number[], payload: Uint8Array) {
+export function append(sql: Sql, partitionId: string, starts: number[], sizes: number[], payload: Uint8Array) {
   const added = `added AS (
     INSERT INTO "QueueItem" ("partitionId", value)
     SELECT $1, substring($4::bytea FROM start FOR size) FROM unnest($2::int[], $3::int[]) AS v(start, size) ORDER BY start
     RETURNING value), change AS (SELECT ${SIZES} FROM added)`;
-  await sql(addToTotals(added), partitionId, starts, sizes, payload);
+  sql.send(addToTotals(added), partitionId, starts, sizes, payload);
 }
 
 /** The first that are not taken, as many as fit in a batch. */
@@ -83,14 +83,14 @@ export const itemsOf = (sql: Sql, { partitionId, positions }: Taken): Promise<It
   sql<Item>(`SELECT position, value FROM "QueueItem" WHERE ${OF_RECEIPT} ORDER BY position`, partitionId, positions);
 
 /** An item that is given back has its old place. */
-export async function markTaken(sql: Sql, { partitionId, positions }: Taken, isTaken: boolean): Promise<void> {
+export function markTaken(sql: Sql, { partitionId, positions }: Taken, isTaken: boolean): void {
   const marked = `marked AS (UPDATE "QueueItem" SET "isTaken" = $3 WHERE ${OF_RECEIPT} RETURNING value),
     change AS (SELECT length * $4 AS length, bytes * $4 AS bytes FROM (SELECT ${SIZES} FROM marked) sizes)`;
-  await sql(addToTotals(marked), partitionId, positions, isTaken, isTaken ? -1 : 1);
+  sql.send(addToTotals(marked), partitionId, positions, isTaken, isTaken ? -1 : 1);
 }
 
-export async function removeTaken(sql: Sql, storeId: string, { partitionId, positions }: Taken): Promise<void> {
-  await sql(`DELETE FROM "QueueItem" WHERE ${OF_RECEIPT}`, partitionId, positions);
+export function removeTaken(sql: Sql, storeId: string, { partitionId, positions }: Taken): void {
+  sql.send(`DELETE FROM "QueueItem" WHERE ${OF_RECEIPT}`, partitionId, positions);
   const isEmpty = `id = $2 AND length = 0 AND NOT EXISTS (SELECT FROM "Receipt" WHERE "partitionId" = $2)`;
-  await dropPartitions(sql, storeId, isEmpty, partitionId);
+  dropPartitions(sql, storeId, isEmpty, partitionId);
 }

@@ -55,8 +55,8 @@ export class Queues {
     const expiresAt = (): number => Date.now() + put.ttlSeconds * 1000;
     const isPut = await this.lines.wait("producer", put, (isFirst) =>
       this.stores.use("queue", put, async (sql, { partitions }) => {
-        if (await findReceipt(sql, put)) return true;
-        const partition = await rows.findPartition(sql, storeId, key);
+        const [receipt, partition] = await Promise.all([findReceipt(sql, put), rows.findPartition(sql, storeId, key)]);
+        if (receipt) return true;
         const needed = (partition?.length ?? 0) + Math.max(room, sizes.length);
         if (!isFirst || needed > storeLimits.partitionItems) return null;
         if (!partition && partitions >= storeLimits.partitions) {
@@ -64,8 +64,8 @@ export class Queues {
           throw new WarmcellError("too-large", `A queue may have items in ${most} partitions. Empty some first.`);
         }
         const partitionId = await rows.keepPartition(sql, storeId, key, !partition, new Date(expiresAt()));
-        await rows.append(sql, partitionId, starts, sizes, payload);
-        await writeReceipt(sql, put);
+        rows.append(sql, partitionId, starts, sizes, payload);
+        writeReceipt(sql, put);
         return true as const;
       }),
     );
@@ -76,9 +76,11 @@ export class Queues {
   take(take: StoreRef & Change & Wait & { count: number }): Promise<Found | null> {
     return this.lines.wait("consumer", take, () =>
       this.stores.use("queue", take, async (sql) => {
-        const partition = await rows.findPartition(sql, take.storeId, take.partition);
+        const [receipt, partition] = await Promise.all([
+          findReceipt(sql, take),
+          rows.findPartition(sql, take.storeId, take.partition),
+        ]);
         if (!partition) return null;
-        const receipt = await findReceipt(sql, take);
         if (receipt?.partitionId === partition.id)
           return { items: await rows.itemsOf(sql, receipt), more: partition.length > 0 };
         // What it had taken has been cleared.
@@ -86,8 +88,8 @@ export class Queues {
         if (partition.length === 0) return null;
         const items = await rows.itemsAfter(sql, partition.id, "0", take.count);
         const taken = { partitionId: partition.id, positions: items.map(({ position }) => position) };
-        await rows.markTaken(sql, taken, true);
-        await writeReceipt(sql, take, taken);
+        rows.markTaken(sql, taken, true);
+        writeReceipt(sql, take, taken);
         return { items, more: partition.length > items.length };
       }),
     );
@@ -99,8 +101,11 @@ export class Queues {
       const [refilled] = await this.stores.connections.transaction(async (sql) => {
         const taken = await removeReceipt(sql, taking);
         if (!taken) return [];
-        if (hasArrived) return rows.removeTaken(sql, taking.storeId, taken).then(() => []);
-        await rows.markTaken(sql, taken, false);
+        if (hasArrived) {
+          rows.removeTaken(sql, taking.storeId, taken);
+          return [];
+        }
+        rows.markTaken(sql, taken, false);
         return sql<{ key: Buffer }>(`SELECT key FROM "QueuePartition" WHERE id = $1`, taken.partitionId);
       });
       if (refilled) await this.lines.serve(taking.storeId, refilled.key.toString());
@@ -132,9 +137,9 @@ export class Queues {
     return this.stores.turns.take(storeId, async () => {
       await this.stores.use("queue", queue, async (sql) => {
         if (change && (await findReceipt(sql, change))) return;
-        if (partition === null) await rows.dropPartitions(sql, storeId, `"storeId" = $1`);
-        else await rows.dropPartition(sql, storeId, partition);
-        if (change) await writeReceipt(sql, change);
+        if (partition === null) rows.dropPartitions(sql, storeId, `"storeId" = $1`);
+        else rows.dropPartition(sql, storeId, partition);
+        if (change) writeReceipt(sql, change);
       });
       await (partition === null ? this.lines.serveProducers(storeId) : this.lines.serve(storeId, partition));
     });

@@ -27,7 +27,7 @@ export const storeProcedures = (kind: StoreKind) => ({
   create: editingWorkspace
     .input(z.union([z.object({ name: objectName }), z.object({ clientId: recordId })]))
     .mutation(async ({ ctx: { db, stores, userId, workspaceId }, input }) => {
-      const { name: createdBy } = await db.user.findUniqueOrThrow({ where: { id: userId } });
+      const createdBy = (await db.user.findUnique({ where: { id: userId } }))?.name ?? "code in a sandbox";
       const name = "name" in input ? input.name : null;
       const clientId = "clientId" in input ? `${workspaceId}-${input.clientId}` : null;
       return stores.create({ workspaceId, kind, name, clientId, createdBy });

@@ -37,8 +37,8 @@ export async function findReceipt(sql: Sql, { clientId, token, storeId }: Change
   return (await sql<Receipt>(text, clientId, token, storeId))[0];
 }
 
-export async function writeReceipt(sql: Sql, made: Change, receipt: Partial<Receipt> = {}): Promise<void> {
-  await sql(
+export function writeReceipt(sql: Sql, made: Change, receipt: Partial<Receipt> = {}): void {
+  sql.send(
     `WITH forgotten AS (DELETE FROM "Receipt" WHERE "clientId" = $1 AND token = ANY($3))
      INSERT INTO "Receipt" ("clientId", token, "storeId", "partitionId", positions, key, value)
      VALUES ($1, $2, $4, $5, $6, $7, $8)`,
