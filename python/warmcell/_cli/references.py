@@ -122,13 +122,14 @@ def _import_file(given: Path) -> ModuleType:
     # Here and in a replica, queue.py must not take the place of a module that is in use.
     if name in sys.modules:
         name += "_script"
-    spec = importlib.util.spec_from_file_location(name, path, loader=SourceFileLoader(name, str(path)))
-    assert spec and spec.loader
+    loader = SourceFileLoader(name, str(path))
+    spec = importlib.util.spec_from_file_location(name, path, loader=loader)
+    assert spec
     sys.path.insert(0, str(path.resolve().parent))
     module = sys.modules[name] = importlib.util.module_from_spec(spec)
     with users_code():
         try:
-            spec.loader.exec_module(module)
+            loader.exec_module(module)
             return module
         except ImportError as error:
             if "no known parent package" not in str(error):
@@ -140,14 +141,18 @@ def _apps_of(module: ModuleType) -> dict[str, App]:
     return {name: value for name, value in vars(module).items() if isinstance(value, App)}
 
 
+def _app_of(handle: object) -> App | None:
+    return vars(handle)["_locator"].app
+
+
 def _targets_of(module: ModuleType) -> list[Target]:
     """Also of the apps whose functions it has imported."""
     values = vars(module).values()
-    imported = [vars(one)["_locator"].app for one in values if type(one) in (Function, Cls)]
+    imported = [_app_of(one) for one in values if type(one) in (Function, Cls)]
     apps = dict.fromkeys(app for app in (*_apps_of(module).values(), *imported) if app)
     targets = [target for app in apps for target in _members_of(app)]
     # After `App.include`, two apps have a function, and one runs it.
-    return [one for one in targets if one.kind == "entry point" or vars(one.handle)["_locator"].app is one.app]
+    return [one for one in targets if one.kind == "entry point" or _app_of(one.handle) is one.app]
 
 
 def _members_of(app: App) -> Iterator[Target]:
