@@ -13,6 +13,7 @@ import { notebookRouter } from "./notebooks/router";
 import { projectRouter } from "./projects/router";
 import { queueRouter } from "./queues/router";
 import { runtimeRouter } from "./runtimes/router";
+import { sandboxPoolRouter, sandboxRouter } from "./sandboxes/router";
 import { secretRouter } from "./secrets/router";
 import { terminalRouter } from "./terminals/router";
 import { router } from "./trpc";
@@ -26,6 +27,8 @@ const workspaceRouters = {
   queue: queueRouter,
   dict: dictRouter,
   blob: blobRouter,
+  sandbox: sandboxRouter,
+  sandboxPool: sandboxPoolRouter,
   app: appsRouter,
   function: functionRouter,
 };

@@ -36,6 +36,8 @@ import { Queues } from "./queues/queues";
 import { appRouter, routerForSandboxes } from "./router";
 import { launchOf } from "./runtimes/launch";
 import { Runtimes } from "./runtimes/runtimes";
+import { SandboxPools } from "./sandboxes/pools";
+import { AppSandboxes } from "./sandboxes/sandboxes";
 import { Secrets } from "./secrets/secrets";
 import type { Services } from "./services";
 import { Stores } from "./stores/stores";
@@ -98,6 +100,8 @@ export async function startServer(options: ServerOptions): Promise<Server> {
     stores,
     queues: new Queues(stores, clients),
     dicts: new Dicts(stores),
+    sandboxes: new AppSandboxes(() => services),
+    sandboxPools: new SandboxPools(() => services),
     sessions: createSessions(db, options.sessionSecret, addresses.publicUrl),
     notebooks: new Notebooks({ db, pool, runtimes }),
     terminals: new Terminals(runtimes),
@@ -119,6 +123,8 @@ export async function startServer(options: ServerOptions): Promise<Server> {
     await ensureWelcomeProject(services, owner.workspaceId);
     await services.notebooks.resumeAll();
     await Promise.race([runtimes.adopted(), sleep(ADOPTION_PATIENCE_MS)]);
+    await services.sandboxes.start();
+    await services.sandboxPools.start();
     services.clients.start();
     services.clients.whenOneEnds(() => collectUnnamed(services));
     services.clients.whenOneEnds(() => collectEphemeral(services));
@@ -126,6 +132,7 @@ export async function startServer(options: ServerOptions): Promise<Server> {
       void Promise.all([
         removeAbandonedScratchProjects(services),
         services.volumes.removeExpired(),
+        services.sandboxes.removeOld(),
         services.clients.sweep(),
         services.dispatcher.sets.tidy(),
       ]).catch(console.error);
@@ -161,7 +168,7 @@ export async function startServer(options: ServerOptions): Promise<Server> {
     showSignInLink,
     drain: () => services.notebooks.close(),
     async close() {
-      await Promise.all([runtimes.recorded(), closeFunctions(services)]);
+      await Promise.all([runtimes.recorded(), services.sandboxes.recorded(), closeFunctions(services)]);
       await stores.connections.close();
       await db.$disconnect();
     },

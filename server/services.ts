@@ -11,6 +11,8 @@ import type { Pool } from "./pool/pool";
 import type { ProjectUse } from "./projects/project-use";
 import type { Queues } from "./queues/queues";
 import type { Runtimes } from "./runtimes/runtimes";
+import type { SandboxPools } from "./sandboxes/pools";
+import type { AppSandboxes } from "./sandboxes/sandboxes";
 import type { Secrets } from "./secrets/secrets";
 import type { Stores } from "./stores/stores";
 import type { Terminals } from "./terminals/terminals";
@@ -30,6 +32,8 @@ export interface Services extends FunctionServices {
   dicts: Dicts;
   blobs: Blobs;
   clients: Clients;
+  sandboxes: AppSandboxes;
+  sandboxPools: SandboxPools;
   notebooks: Notebooks;
   terminals: Terminals;
   jupyter: JupyterKernels;

@@ -4,7 +4,7 @@ import { describeBytes } from "../limits";
 import { containerOptions } from "./container-options";
 import { sandboxLimits } from "./limits";
 import { port } from "./settings";
-import { describeStop, isFailure, type Stop } from "./status";
+import { describeStop, isFailure, type SandboxStatus, type Stop } from "./status";
 
 const { nameChars, tagChars, commandChars, timeoutSeconds } = sandboxLimits;
 
@@ -75,3 +75,7 @@ export function describeEnd(stop: Stop): string {
   if (stop.reason === "exit" && stop.code !== undefined) return `The sandbox's command exited with code ${stop.code}.`;
   return describeStop(stop, "The sandbox");
 }
+
+/** It has started, and its probe has passed if it has one. */
+export const isProbed = ({ probe }: Tenancy, status: SandboxStatus): boolean =>
+  probe ? status.probePassedAt !== undefined : status.readyAt !== null;

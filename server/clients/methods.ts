@@ -1,12 +1,14 @@
 import { dictMethods } from "../dicts/methods";
 import { callMethods } from "../functions/link-methods";
 import { queueMethods } from "../queues/methods";
+import { sandboxMethods } from "../sandboxes/methods";
 import { volumeLinkMethods } from "../volumes/of-programs";
 import type { LinkMethod } from "./method";
 
 /** What needs bytes, speed or a wait goes over the link. The rest is tRPC. */
 export const linkMethods = new Map<string, LinkMethod>(
   Object.entries({
+    ...sandboxMethods,
     ...volumeLinkMethods,
     ...callMethods,
     ...queueMethods,

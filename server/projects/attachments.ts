@@ -45,12 +45,13 @@ export async function detachFromProjects(db: Database, workspaceId: string, id: 
   }
 }
 
-/** The names of the apps that have a function or a running sandbox with one of these. */
+/** The names of the apps that have a function, a pool or a running sandbox with one of these. */
 export async function appsUsing({ db, runtimes }: Records, workspaceId: string, ids: string[]): Promise<string[]> {
   const running = runtimes.ofApps().filter(({ status }) => attachedTo(status).some((id) => ids.includes(id)));
   const OR = [
     { id: { in: running.flatMap(({ status }) => status.appId ?? []) } },
     ...ids.map((id) => ({ functions: { some: { versionId: { not: null }, spec: { contains: id } } } })),
+    ...ids.map((id) => ({ pools: { some: { definition: { contains: id } } } })),
   ];
   const apps = await db.app.findMany({ where: { workspaceId, OR }, orderBy: { name: "asc" } });
   return [...new Set(apps.map(({ name }) => name))];
