@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from . import exception as exception
+    from . import stream_type as stream_type
+    from . import types as types
     from . import volume as volume
     from ._sdk.app import App as App
     from ._sdk.bucket import CloudBucketMount as CloudBucketMount
@@ -26,6 +28,9 @@ if TYPE_CHECKING:
     from ._sdk.options import Retries as Retries
     from ._sdk.output import enable_output as enable_output
     from ._sdk.queue import Queue as Queue
+    from ._sdk.sandbox.options import Probe as Probe
+    from ._sdk.sandbox.pool import SandboxPool as SandboxPool
+    from ._sdk.sandbox.sandbox import Sandbox as Sandbox
     from ._sdk.schedule import Cron as Cron
     from ._sdk.schedule import Period as Period
     from ._sdk.secret import Secret as Secret
@@ -41,6 +46,9 @@ _MODULES = {
     "_sdk.bucket": ["CloudBucketMount"],
     "_sdk.image": ["Image"],
     "_sdk.image_patterns": ["FilePatternMatcher"],
+    "_sdk.sandbox.options": ["Probe"],
+    "_sdk.sandbox.pool": ["SandboxPool"],
+    "_sdk.sandbox.sandbox": ["Sandbox"],
     "_sdk.secret": ["Secret"],
     "_sdk.volume": ["NetworkFileSystem", "Volume"],
     "_sdk.app": ["App"],
@@ -64,7 +72,7 @@ if not TYPE_CHECKING:
         return sorted({*globals(), *__all__})
 
     def __getattr__(name):
-        if name in ("exception", "volume"):
+        if name in ("exception", "stream_type", "types", "volume"):
             return importlib.import_module(f".{name}", __name__)
         if name in _HOMES:
             globals()[name] = getattr(importlib.import_module(f".{_HOMES[name]}", __name__), name)

@@ -85,3 +85,36 @@ class OutputExpiredError(TimeoutError):
 
 class InputCancellation(BaseException):
     """Raised inside a function whose call was cancelled, or has timed out."""
+
+
+class SandboxTimeoutError(TimeoutError):
+    """A sandbox has run for its whole `timeout`."""
+
+
+class SandboxTerminatedError(Error):
+    """A sandbox has ended, or did not start."""
+
+
+class SandboxFilesystemError(Error):
+    """A file in a sandbox cannot be used. Those below are also the built-in error for their case, if there is one."""
+
+
+class SandboxFilesystemNotFoundError(SandboxFilesystemError, FileNotFoundError): ...
+
+
+class SandboxFilesystemIsADirectoryError(SandboxFilesystemError, IsADirectoryError): ...
+
+
+class SandboxFilesystemNotADirectoryError(SandboxFilesystemError, NotADirectoryError): ...
+
+
+class SandboxFilesystemPathAlreadyExistsError(SandboxFilesystemError, FileExistsError): ...
+
+
+class SandboxFilesystemPermissionError(SandboxFilesystemError, PermissionError): ...
+
+
+class SandboxFilesystemDirectoryNotEmptyError(SandboxFilesystemError, OSError): ...
+
+
+class SandboxFilesystemFileTooLargeError(SandboxFilesystemError, OSError): ...

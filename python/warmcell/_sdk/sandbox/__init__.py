@@ -1,0 +1,1 @@
+"""Sandboxes that a program makes. See docs/sandboxes.md."""

@@ -1,0 +1,5 @@
+"""Where programs for Modal import it from."""
+
+from ._sdk.sandbox.streams import StreamType
+
+__all__ = ["StreamType"]
