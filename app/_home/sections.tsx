@@ -1,5 +1,6 @@
 export const SECTIONS = {
   Projects: "/",
+  Sandboxes: "/sandboxes",
   Images: "/images",
   Volumes: "/volumes",
   Queues: "/queues",
