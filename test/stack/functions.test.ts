@@ -29,11 +29,12 @@ class Twice:
     def run(self, x):
         return scale.remote(x) + scale.local(x)`;
 
-test("a cell's functions run with no set-up, and print under the cell that calls them", async () => {
+test("a cell's functions run with no set-up, also after a sleep, and print under the cell that calls them", async () => {
   const tab = await Tab.inNewProject(stack);
   await stack.upload(tab.projectId, "shapes.py", "SIDES = 4");
   expect(await tab.run(DEFINITIONS)).toBe("");
   expect(await tab.run("with app.run(): print(scale.remote(1))")).toBe("scaling 1\n12\n");
+  await stack.api.runtime.sleep.mutate({ projectId: tab.projectId });
   expect(await tab.run("factor = 1\nasync with app.run.aio(): print(await Twice().run.remote.aio(2))")).toBe(
     "scaling 2\nscaling 2\n16\n",
   );

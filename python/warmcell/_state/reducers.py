@@ -24,6 +24,8 @@ except ImportError:
     BasePickler = pickle.Pickler
 HAS_CLOUDPICKLE = BasePickler is not pickle.Pickler
 
+SDK_HANDLES = ("App", "Cls", "Function", "Image", "Locator", "Obj", "Secret")
+
 #: Takes the pickler and an object, and returns what `reducer_override` does.
 Reducer = Callable[[Any, Any], Any]
 
@@ -86,6 +88,11 @@ def _rehearse(pickler: Any, value: Any) -> Any:
     return NotImplemented
 
 
+def _whole_handle(_pickler: Any, handle: Any) -> Any:
+    """On its way to a replica, a handle of the SDK leaves behind what only its own program needs."""
+    return object.__new__, (type(handle),), vars(handle)
+
+
 def _plain(reduce: Callable[[Any], Any]) -> Reducer:
     return lambda _pickler, value: reduce(value)
 
@@ -108,6 +115,7 @@ class Reducers:
         self._by_base: dict[str, Reducer] = {
             "builtins.type": _class,
             "builtins.module": _module,
+            **{f"warmcell.{name}": _whole_handle for name in SDK_HANDLES},
             "pandas.NDFrame": _plain(arrays.reduce_table),
             "torch.Tensor": _plain(tensors.reduce_tensor),
             "torch.TypedStorage": _plain(storages.reduce_typed),
