@@ -176,7 +176,7 @@ export class ReplicaSet {
 
     this.isCramped = false;
     for (let count = current.length; count < this.wanted && this.mayStart(definition, now); count++) {
-      const verdict = count === 0 ? "start" : parts.room.verdict(definition, count < scaling.minContainers);
+      const verdict = parts.room.verdict(definition, count < Math.max(1, scaling.minContainers));
       this.isCramped = verdict === "cramped";
       if (verdict !== "start") break;
       this.start(definition);

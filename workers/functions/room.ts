@@ -12,7 +12,7 @@ const reservedBy = (definition: SetDefinition | null): typeof USUALLY_RESERVED =
   memoryMiB: definition?.spec.container.reserved.memoryMiB ?? USUALLY_RESERVED.memoryMiB,
 });
 
-/** Shares the machine out among all replicas. A set's first is not asked about, or functions could block each other. */
+/** Shares the machine out among all replicas. */
 export class Room {
   constructor(
     private readonly capacity: Resources,
@@ -27,13 +27,18 @@ export class Room {
     return [...this.sets()].some(({ isCramped }) => isCramped);
   }
 
-  /** A replica that `min_containers` asks for may share cores with others. */
+  /**
+   * A set's first replica, and those that `min_containers` asks for, may share cores with others. A function's first
+   * always starts, or functions that call each other could wait for ever.
+   */
   verdict(definition: SetDefinition, isRequired: boolean): "start" | "later" | "cramped" {
     const taken = reservedBy(definition);
     let starting = 0;
+    let isFirst = true;
     for (const set of this.sets()) {
       const { cpu, memoryMiB } = reservedBy(set.definition);
       for (const replica of set.replicas) {
+        isFirst &&= replica.isEnding || set.of.functionId !== definition.replica.functionId;
         if (replica.isWaiting) continue;
         taken.cpu += cpu;
         taken.memoryMiB += memoryMiB;
@@ -41,6 +46,7 @@ export class Room {
         if (replica.isStarting && replica.status?.state !== "probing") starting++;
       }
     }
+    if (isFirst) return "start";
     if (taken.memoryMiB > this.capacity.memoryMiB || (taken.cpu > this.capacity.cpu && !isRequired)) return "cramped";
     return starting < STARTS_PER_CORE * this.capacity.cpu ? "start" : "later";
   }
