@@ -71,6 +71,14 @@ export class Sets {
     await Promise.all(this.of(functionId).map((set) => this.define(set)));
   }
 
+  /** The replicas that start from then on get the secret's new values. */
+  async refreshUsersOf(secretId: string): Promise<void> {
+    const users = this.services()
+      .catalog.all()
+      .filter(({ spec }) => spec.container.secretIds.includes(secretId));
+    await Promise.all(users.map(({ id }) => this.refresh(id)));
+  }
+
   /** A worker has connected, which may know nothing, or sets that this server does not. */
   async greet(): Promise<void> {
     const { pool, catalog } = this.services();

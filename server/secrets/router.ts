@@ -43,7 +43,11 @@ export const secretRouter = router({
         variables: variablesWith(variableValue.nullable()),
       }),
     )
-    .mutation(({ ctx, input }) => ctx.secrets.save(ctx.workspaceId, input)),
+    .mutation(async ({ ctx, input }) => {
+      const saved = await ctx.secrets.save(ctx.workspaceId, input);
+      await ctx.dispatcher.sets.refreshUsersOf(saved.id);
+      return saved;
+    }),
 
   /** For a program's own variables. It is not listed, and is deleted once nothing has used it for a while. */
   saveUnnamed: editingWorkspace

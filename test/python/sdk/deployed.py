@@ -1,11 +1,14 @@
 """Deploys, scaling, and replicas that fail."""
 
+import contextlib
+import io
 import os
 import socket
 import time
 
 import warmcell as modal
 from functions import raises
+from warmcell._client import Client
 
 app = modal.App("deployed")
 NOT_FOUND = modal.exception.NotFoundError
@@ -91,6 +94,23 @@ def versions():
         answer.remote()
 
 
+def secrets():
+    def save(value):
+        known = [one["id"] for one in Client.from_environment().query("secret.list")]
+        variables = [{"name": "KEY", "value": value}]
+        Client.from_environment().mutate("secret.save", name="key", variables=variables, **dict(zip(["id"], known)))
+
+    save("the first key")
+    other = modal.App()
+    options = {"secrets": [modal.Secret.from_name("key")], "single_use_containers": True}
+    read = other.function(name="read", **options)(lambda: print(os.environ["KEY"]) or os.environ["KEY"])
+    with contextlib.redirect_stdout(io.StringIO()) as out, other.run():
+        assert read.remote() == "the first key"
+        save("the second key")
+        assert read.remote() == "the second key"
+    assert out.getvalue() == "***\n***\n"
+
+
 def look_ups():
     assert modal.Cls.from_name("deployed", "Greeter")(name="Zoë").greet.remote() == "Hello, Zoë"
     with raises(TypeError, "name"):
@@ -129,7 +149,7 @@ def other_python():
 
 if __name__ == "__main__":
     app.deploy()
-    for part in (scaling, versions, look_ups, refusals, other_python):
+    for part in (scaling, versions, secrets, look_ups, refusals, other_python):
         print(part.__name__)
         part()
     assert confined.remote(bytes(1_000_000)) == (["lo"], bytes(1_000_000))
