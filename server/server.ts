@@ -16,7 +16,7 @@ import { connectDatabase } from "./db/client";
 import { migrate } from "./db/migrate";
 import { Dicts } from "./dicts/dicts";
 import { fileRoutes } from "./files/routes";
-import { closeFunctions, collectFunctions, functionServices, startFunctions } from "./functions/functions";
+import { closeFunctions, forgetOldCalls, functionServices, startFunctions, tidyFunctions } from "./functions/functions";
 import { apiRoutes } from "./http/api";
 import { serve } from "./http/dispatch";
 import { serveSandboxes } from "./http/from-sandboxes";
@@ -134,10 +134,10 @@ export async function startServer(options: ServerOptions): Promise<Server> {
         services.volumes.removeExpired(),
         services.sandboxes.removeOld(),
         services.clients.sweep(),
-        services.dispatcher.sets.tidy(),
+        tidyFunctions(services),
       ]).catch(console.error);
     setInterval(tidy, TIDY_EVERY_MS);
-    setInterval(() => collectFunctions(services).catch(console.error), COLLECT_EVERY_MS);
+    setInterval(() => forgetOldCalls(services).catch(console.error), COLLECT_EVERY_MS);
 
     const api = apiRoutes(services, appRouter);
     const blobs = blobRoutes(services);

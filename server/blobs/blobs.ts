@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
-import { createWriteStream, existsSync } from "node:fs";
-import { mkdir, open, readdir, rename, rm, stat, utimes } from "node:fs/promises";
+import { createWriteStream, existsSync, renameSync, statSync } from "node:fs";
+import { mkdir, open, readdir, rename, rm, utimes } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { pipeline } from "node:stream/promises";
 import { WarmcellError } from "../../protocol/errors";
@@ -9,7 +9,9 @@ import { randomId } from "../../protocol/ids";
 import { describeBytes } from "../../protocol/limits";
 
 /** Long enough for whoever has sent or been told of one to use it. */
-const UNUSED_MS = 3600 * 1000;
+const UNUSED_MS = 5 * 60 * 1000;
+/** One that is needed is not asked about again for this long. */
+const NEEDED_MS = 30 * 60 * 1000;
 
 export function checkBlobSize(bytes: number): void {
   if (bytes <= functionLimits.blobBytes) return;
@@ -72,12 +74,18 @@ export class Blobs {
 
   async collect(now = Date.now()): Promise<void> {
     for (const workspaceId of existsSync(this.dir) ? await readdir(this.dir) : []) {
-      const needed = new Set((await Promise.all(this.keepers.map((keeper) => keeper(workspaceId)))).flat());
+      let needed: Set<string> | undefined;
       for (const name of await readdir(join(this.dir, workspaceId))) {
-        if (needed.has(name)) continue;
         const path = this.path(workspaceId, name);
-        const usedAt = (await stat(path).catch(() => null))?.mtimeMs ?? now;
-        if (now - usedAt > UNUSED_MS) await rm(path, { force: true });
+        // With no wait between the look and the removal, nothing can be told in between that it is there.
+        const isOld = (): boolean => now - (statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? now) > UNUSED_MS;
+        if (!isOld()) continue;
+        needed ??= new Set((await Promise.all(this.keepers.map((keeper) => keeper(workspaceId)))).flat());
+        if (needed.has(name)) await utimes(path, new Date(now), new Date(now + NEEDED_MS));
+        else if (isOld()) {
+          renameSync(path, `${path}.gone`);
+          await rm(`${path}.gone`, { force: true });
+        }
       }
     }
   }

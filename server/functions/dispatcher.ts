@@ -35,6 +35,8 @@ export interface Call extends CallRequest, Attempts {
   /** Of a generator. One that has yielded is never tried again. */
   hasBegun: boolean;
   takenSeq: number;
+  /** Those of its outputs that its caller has yet to fetch. */
+  outputBlobs?: { seq: number; blob: string }[] | undefined;
   state: "delayed" | "sent" | "ended" | "removed";
   caller: Caller;
 }
@@ -113,6 +115,7 @@ export class Dispatcher {
 
   taken(call: Call, seq: number): void {
     call.takenSeq = Math.max(seq, call.takenSeq);
+    call.outputBlobs = call.outputBlobs?.filter((output) => output.seq > seq);
     this.outbox.post(
       { kind: "taken", setId: setId(call), id: inputIdOf(call), seq },
       { chars: call.parameters.length },
@@ -157,6 +160,7 @@ export class Dispatcher {
       call.state = "ended";
       history.note(call, ending, runMs);
     }
+    if (blob) call.outputBlobs = [...(call.outputBlobs ?? []), { seq, blob }];
     call.caller.output(call, { seq, blob, ending, runMs }, data);
   }
 

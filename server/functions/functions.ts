@@ -34,11 +34,8 @@ async function blobsInUse({ db, dispatcher }: Services, workspaceId: string): Pr
     where: { blob: { not: null }, function: { app: { workspaceId } } },
     select: { blob: true },
   } as const;
-  const calls = [
-    ...(await db.pendingCall.findMany(ofCalls)),
-    ...(await db.call.findMany(ofCalls)),
-    ...dispatcher.calls(),
-  ];
+  const direct = dispatcher.calls().flatMap((call) => [call, ...(call.outputBlobs ?? [])]);
+  const calls = [...direct, ...(await db.pendingCall.findMany(ofCalls)), ...(await db.call.findMany(ofCalls))];
   const app = { workspaceId, OR: [{ stoppedAt: null }, { deployedName: { not: null } }] };
   const versions = await db.appVersion.findMany({ where: { app }, select: { blobs: true } });
   return [...calls.flatMap(({ blob }) => blob ?? []), ...versions.flatMap(({ blobs }) => blobs)];
@@ -60,10 +57,15 @@ export async function startFunctions(services: Services): Promise<void> {
   });
 }
 
-export async function collectFunctions({ apps, history, blobs }: Services): Promise<void> {
+/** Called every minute. While the worker is away, it may hold outputs whose values nothing here knows of. */
+export async function tidyFunctions({ dispatcher, blobs, pool }: Services): Promise<void> {
+  await dispatcher.sets.tidy();
+  if (pool.isConnected) await blobs.collect();
+}
+
+export async function forgetOldCalls({ apps, history }: Services): Promise<void> {
   await history.removeOld();
   await apps.removeOld();
-  await blobs.collect();
 }
 
 export async function closeFunctions({ spawned, history, logs }: Services): Promise<void> {

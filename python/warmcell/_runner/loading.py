@@ -7,7 +7,6 @@ import importlib
 import json
 import os
 import sys
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -25,20 +24,13 @@ CONTAINER_HOME = Path("/home/warmcell")
 FILES_AT_ONCE = 150
 
 
-def settle_in(workdir: str | None, volume_paths: Sequence[str]) -> Path:
+def settle_in(workdir: str | None) -> Path:
     """Returns the folder for the code. Without containers, /root is the host's."""
     home = folder = Path.home()
     if home == CONTAINER_HOME:
         with contextlib.suppress(OSError):
             ROOT.mkdir(exist_ok=True)
         folder = ROOT if os.access(ROOT, os.W_OK | os.X_OK) else home
-    # A volume at /root/.cache/x is meant to be ~/.cache/x.
-    for path in map(Path, volume_paths):
-        if path.is_relative_to(ROOT):
-            with contextlib.suppress(OSError):
-                link = home / path.relative_to(ROOT)
-                link.parent.mkdir(parents=True, exist_ok=True)
-                link.symlink_to(path)
     os.chdir(home / workdir if workdir else folder)
     sys.path[:1] = dict.fromkeys([str(folder), os.getcwd()])
     os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, (str(folder), os.environ.get("PYTHONPATH"))))

@@ -152,7 +152,7 @@ class Runner:
         for stream in self._streams:
             stream.install()
         try:
-            folder = settle_in(message["workdir"], [volume["path"] for volume in spec["container"]["volumes"]])
+            folder = settle_in(message["workdir"])
             if spec["code"]["manifest"]:
                 fetch_sources(spec["code"]["manifest"], folder)
             raw = load_code(spec["code"])

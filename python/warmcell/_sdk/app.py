@@ -17,16 +17,18 @@ from ..exception import ConnectionError, InvalidError
 from .api import mutate
 from .calls import open_calls
 from .cls import Cls
-from .container import Container
+from .container import Container, Volumes
 from .context import container_app_id, place
 from .decorators import parameter, refuse_bare
 from .definition import Shipment
 from .function import Function
+from .image import Image
 from .link import link
 from .locator import Locator
-from .members import shape_of
+from .members import needs_parameters, shape_of
 from .options import FunctionOptions, Options, check_options, container_of, spec_of
 from .output import progress
+from .secret import Secret
 from .twins import Blocking, P, blocking_method, entering_method
 from .unsupported import check_other_options
 
@@ -75,9 +77,9 @@ class App:
         self,
         name: str | None = None,
         *,
-        image: Any = None,
-        secrets: Sequence[Any] = (),
-        volumes: Mapping[Any, Any] | None = None,
+        image: Image | None = None,
+        secrets: Sequence[Secret] = (),
+        volumes: Volumes | None = None,
         include_source: bool = True,
         **other: object,
     ) -> None:
@@ -133,6 +135,11 @@ class App:
         def decorate(raw: Any) -> Any:
             if not inspect.isclass(raw):
                 raise InvalidError("@app.cls goes on a class. For a function, use @app.function.")
+            if options.get("min_containers") and needs_parameters(raw):
+                raise InvalidError(
+                    f"{raw.__name__} has a parameter with no default, so `min_containers` names no instance. "
+                    f"Use {raw.__name__}(...).update_autoscaler(min_containers=...)."
+                )
             return self._register(Cls, raw, options)
 
         return decorate

@@ -67,7 +67,7 @@ async def value_of(event: Params, data: bytes) -> Any:
 
 
 class Ticket:
-    __slots__ = ("data", "index", "mailbox", "order", "received", "size")
+    __slots__ = ("data", "has_ended", "index", "mailbox", "order", "received", "size")
 
     def __init__(self, order: Params, given: Input, mailbox: Mailbox[Output], index: int) -> None:
         self.order = order
@@ -76,6 +76,7 @@ class Ticket:
         self.mailbox = mailbox
         self.index = index
         self.received = 0
+        self.has_ended = False
 
 
 def _show(stream: str, text: str) -> None:
@@ -138,12 +139,13 @@ class Calls:
                 _show(event["stream"], event["text"])
             elif ticket := self._tickets.get(event["id"]):
                 output = Output(ticket, event, data)
-                if output.is_last:
-                    self.drop(ticket)
-                elif event["seq"] == ticket.received + 1:
-                    ticket.received += 1
-                else:
+                if ticket.has_ended or not (output.is_last or event["seq"] == ticket.received + 1):
                     continue
+                ticket.has_ended = output.is_last
+                ticket.received += not output.is_last
+                # The server keeps a call's large values for as long as it has the call.
+                if output.is_last and not ticket.received and "blob" not in event:
+                    self.drop(ticket)
                 arrived.setdefault(ticket.mailbox, []).append(output)
             else:
                 # The order to drop it was lost with a connection.
@@ -153,7 +155,8 @@ class Calls:
 
     def reconnected(self) -> None:
         for ticket in list(self._tickets.values()):
-            self._post({**ticket.order, "takenSeq": ticket.received}, ticket.data)
+            if not ticket.has_ended:
+                self._post({**ticket.order, "takenSeq": ticket.received}, ticket.data)
         self.flush()
 
     def lost(self, error: Error) -> None:

@@ -87,13 +87,10 @@ class Function(Generic[P, R, Local]):
         ticket = calls.start(target, await Input.of(args, kwargs), mailbox)
         try:
             calls.flush()
-            output = await mailbox.take()
-        except BaseException:
-            if not self._locator.outlives_caller:
+            return await (await mailbox.take()).value()
+        finally:
+            if ticket.has_ended or not self._locator.outlives_caller:
                 calls.drop(ticket)
-                calls.flush()
-            raise
-        return await output.value()
 
     @iterating_method
     async def remote_gen(self, /, *args: P.args, **kwargs: P.kwargs) -> AsyncGenerator[Any, None]:
@@ -104,10 +101,11 @@ class Function(Generic[P, R, Local]):
         try:
             calls.flush()
             while not (output := await mailbox.take()).is_last:
+                item = await output.value()
                 calls.taken(ticket, output.event["seq"])
                 if not mailbox:
                     calls.flush()
-                yield await output.value()
+                yield item
             await output.value()
         finally:
             calls.drop(ticket)

@@ -3,18 +3,22 @@
 from __future__ import annotations
 
 import importlib
+import threading
 from typing import TYPE_CHECKING, Any
 
+from .._client import Client
 from .._frames import Params
 from ..exception import ExecutionError, InvalidError
 from . import pickling
-from .api import mutate, query
+from .api import mutate, with_client
 from .context import container_app_id
 from .definition import importable_as, unwrap
 from .options import AutoscalerSettings, scaling_of
 
 if TYPE_CHECKING:
     from .app import App
+
+_asking = threading.Lock()
 
 
 class Locator:
@@ -67,9 +71,8 @@ class Locator:
                 "Call it inside `with app.run():`, or start the script with `warmcell run`."
             )
         app = {"name": self._app_name} if self._app_name else {"id": app_id}
-        if not self._found or self._found[0] != app:
-            self._found = (app, await query("function.find", app=app, name=self.name))
-        return self._found[1]
+        found = self._found
+        return found[1] if found and found[0] == app else await with_client(lambda client: self._ask(client, app))
 
     async def target(self, method: str, parameters: str, *, is_generator: bool) -> Params:
         found = await self.find()
@@ -89,6 +92,13 @@ class Locator:
         about = {"functionId": (await self.find())["functionId"], "parameters": parameters}
         scaling = await mutate("function.updateScaling", repeatable=True, change=scaling_of(options), **about)
         return AutoscalerSettings.of(scaling)
+
+    def _ask(self, client: Client, app: Params) -> Params:
+        # A thousand first calls at once ask once.
+        with _asking:
+            if not self._found or self._found[0] != app:
+                self._found = (app, client.query("function.find", app=app, name=self.name))
+            return self._found[1]
 
     def _running_id(self) -> str | None:
         return self.app.app_id if self.app else self._app_id

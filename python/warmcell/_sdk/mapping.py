@@ -87,6 +87,8 @@ async def run_map(
                     if not return_exceptions:
                         raise
                     value = error
+                finally:
+                    calls.drop(output.ticket)
                 yield value
     finally:
         if not goes_on():

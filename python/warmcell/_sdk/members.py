@@ -80,6 +80,14 @@ def bind_parameters(cls: type, args: Sequence[object], kwargs: Mapping[str, obje
     return {name: one for name, one in given.items() if type(one) is not type(defaults[name]) or one != defaults[name]}
 
 
+def needs_parameters(cls: type) -> bool:
+    try:
+        bind_parameters(cls, (), {})
+    except TypeError:
+        return True
+    return False
+
+
 def encode_parameters(values: Mapping[str, object]) -> str:
     for name, value in values.items():
         if value is not None and not isinstance(value, (str, int, float, bool, bytes)):

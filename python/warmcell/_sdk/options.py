@@ -9,11 +9,13 @@ from typing import TYPE_CHECKING, Any, TypedDict
 
 from .._frames import Params
 from ..exception import InvalidError
-from .container import Container, Cores, Gpu, Memory
+from .container import Container, Cores, Gpu, Memory, Volumes
 from .unsupported import check_other_options
 
 if TYPE_CHECKING:
+    from .image import Image
     from .schedule import Schedule
+    from .secret import Secret
 
 
 class Retries:
@@ -31,12 +33,12 @@ class Retries:
 
 
 class Options(TypedDict, total=False):
-    image: Any
+    image: Image | None
     gpu: Gpu
     cpu: Cores
     memory: Memory
-    volumes: Mapping[Any, Any]
-    secrets: Sequence[Any] | None
+    volumes: Volumes
+    secrets: Sequence[Secret] | None
     env: Mapping[str, str | None] | None
     block_network: bool
     restrict_modal_access: bool
