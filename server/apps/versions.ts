@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { WarmcellError } from "../../protocol/errors";
 import { functionLimits } from "../../protocol/functions/limits";
+import { problemOf } from "../../protocol/functions/schedule";
 import { functionSpec } from "../../protocol/functions/spec";
 import { randomId, recordId } from "../../protocol/ids";
 import { contentHash } from "../../protocol/image/recipe";
@@ -32,6 +33,8 @@ export async function checkVersion(services: Services, workspaceId: string, draf
     throw new WarmcellError("not-found", "Some of the app's code is not on the server. Deploy it again.");
   const checked = new Set<string>();
   for (const spec of draft.functions) {
+    const problem = spec.schedule && problemOf(spec.schedule, Date.now());
+    if (problem) throw new WarmcellError("invalid", `${spec.name}: ${problem}`);
     const container = JSON.stringify(spec.container);
     if (checked.has(container)) continue;
     checked.add(container);

@@ -7,6 +7,7 @@ import { DirectCalls } from "./direct-calls";
 import { Dispatcher } from "./dispatcher";
 import { History } from "./history";
 import { Logs } from "./logs";
+import { Schedules } from "./schedules";
 import { Spawned } from "./spawned";
 
 export interface FunctionServices {
@@ -15,6 +16,7 @@ export interface FunctionServices {
   dispatcher: Dispatcher;
   directCalls: DirectCalls;
   spawned: Spawned;
+  schedules: Schedules;
   history: History;
   logs: Logs;
 }
@@ -25,6 +27,7 @@ export const functionServices = (db: Database, services: () => Services): Functi
   dispatcher: new Dispatcher(services),
   directCalls: new DirectCalls(services),
   spawned: new Spawned(services),
+  schedules: new Schedules(services),
   history: new History(db),
   logs: new Logs(services),
 });
@@ -47,6 +50,7 @@ export async function startFunctions(services: Services): Promise<void> {
   await Promise.all([apps.start(), catalog.reload()]);
   dispatcher.start();
   await spawned.start();
+  await services.schedules.start();
   blobs.keepFor((workspaceId) => blobsInUse(services, workspaceId));
   apps.keepAliveFor((appId) =>
     catalog.all().some(({ id, app }) => app.id === appId && spawned.count(id) + dispatcher.calls(id).length > 0),
@@ -68,6 +72,7 @@ export async function forgetOldCalls({ apps, history }: Services): Promise<void>
   await apps.removeOld();
 }
 
-export async function closeFunctions({ spawned, history, logs }: Services): Promise<void> {
+export async function closeFunctions({ schedules, spawned, history, logs }: Services): Promise<void> {
+  await schedules.close();
   await Promise.all([spawned.close(), history.flush(), logs.flush()]);
 }
