@@ -10,6 +10,8 @@ export const imageLimits = {
   variables: 1_000,
   /** The recipe lists each one, and travels in one message. */
   files: 10_000,
+  /** Small ones are sent together, and each is open until it is on disk. */
+  filesAtOnce: 250,
   fileBytes: 20 * GiB,
   /** A requirements file with hashes for every platform has a few hundred KiB. */
   textBytes: 2 * MiB,

@@ -29,6 +29,8 @@ export const imageMethods = {
   readImageLog: { params: byId.extend({ after: logPosition.nullable() }), result: logUpdate },
   /** Takes over an upload, for recipes to name by its hash. */
   commitImageFile: { params: z.object({ workspaceId: recordId, uploadId: recordId }), result: contentHash },
+  /** The same for small files, which follow one another in the payload. */
+  addImageFiles: { params: z.object({ workspaceId: recordId, sizes: z.array(z.int()) }), result: z.array(contentHash) },
   /** Saves the filesystem of the project's runtime, as the base of an image that is to be declared with this id. */
   snapshotRuntime: { params: byId.extend({ workspaceId: recordId, projectId: recordId }), result: recipe },
   removeImage: { params: byId, result: nothing },

@@ -1,5 +1,6 @@
 import { dictMethods } from "../dicts/methods";
 import { callMethods } from "../functions/link-methods";
+import { imageLinkMethods } from "../images/program-procedures";
 import { queueMethods } from "../queues/methods";
 import { sandboxMethods } from "../sandboxes/methods";
 import { volumeLinkMethods } from "../volumes/of-programs";
@@ -9,6 +10,7 @@ import type { LinkMethod } from "./method";
 export const linkMethods = new Map<string, LinkMethod>(
   Object.entries({
     ...sandboxMethods,
+    ...imageLinkMethods,
     ...volumeLinkMethods,
     ...callMethods,
     ...queueMethods,

@@ -6,6 +6,8 @@ import { imageLimits } from "../../protocol/image/limits";
 import { contentHash, recipe } from "../../protocol/image/recipe";
 import { logPosition, UNBUILT } from "../../protocol/image/status";
 import { readRecipeText } from "../../protocol/image/text";
+import { FILE_CHUNK_BYTES } from "../../protocol/link/files";
+import { linkMethod } from "../clients/method";
 import { objectName } from "../projects/names";
 import { editingWorkspace, viewingWorkspace } from "../trpc";
 
@@ -59,4 +61,16 @@ export const programProcedures = {
       await ctx.images.find(ctx.workspaceId, input.id);
       return (await ctx.pool.call("readImageLog", input)).result;
     }),
+};
+
+export const imageLinkMethods = {
+  /** Small files, one after another in the payload. Gives their hashes. */
+  addImageFiles: linkMethod(
+    z.object({ sizes: z.array(z.int().nonnegative()).max(imageLimits.filesAtOnce) }),
+    async ({ services, workspaceId }, { sizes }, payload) => {
+      if (payload.length > 2 * FILE_CHUNK_BYTES || sizes.reduce((sum, size) => sum + size, 0) !== payload.length)
+        throw new WarmcellError("invalid", "The files are too large to be sent together, or their sizes are wrong.");
+      return services.pool.call("addImageFiles", { workspaceId, sizes }, payload);
+    },
+  ),
 };

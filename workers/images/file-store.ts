@@ -9,9 +9,10 @@ import {
   statSync,
   utimesSync,
 } from "node:fs";
-import { open } from "node:fs/promises";
+import { open, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { WarmcellError } from "../../protocol/errors";
+import { randomId } from "../../protocol/ids";
 import { filesOf, type Image, type LocalFile } from "../../protocol/image/recipe";
 import { UNUSED_MS } from "./layer-store";
 
@@ -31,6 +32,15 @@ export class FileStore {
     const file = await open(path);
     await file.sync().finally(() => file.close());
     renameSync(path, this.pathOf(workspaceId, hash));
+    return hash;
+  }
+
+  /** A draft that a crash leaves is collected like any file that no recipe names. */
+  async add(workspaceId: string, content: Uint8Array): Promise<string> {
+    const draft = join(this.dir, `draft-${randomId()}`);
+    const hash = createHash("sha256").update(content).digest("hex");
+    await writeFile(draft, content, { flush: true });
+    renameSync(draft, this.pathOf(workspaceId, hash));
     return hash;
   }
 

@@ -19,6 +19,14 @@ export function imageHandlers(images: Images, runtimes: Runtimes, uploads: Uploa
     commitImageFile: async ({ workspaceId, uploadId }) => ({
       result: await images.files.take(workspaceId, uploads.path(uploadId)),
     }),
+    async addImageFiles({ workspaceId, sizes }, payload) {
+      let end = 0;
+      const contents = sizes.map((size) => {
+        end += size;
+        return payload.subarray(end - size, end);
+      });
+      return { result: await Promise.all(contents.map((content) => images.files.add(workspaceId, content))) };
+    },
     async snapshotRuntime({ id, workspaceId, projectId }) {
       const runtime = runtimes.current(projectId);
       if (runtime?.status.state !== "ready")

@@ -222,8 +222,9 @@ class App:
         """Makes its functions, as they are now, the next version of the app with its id. Returns the number."""
         shipment = Shipment()
         functions: list[Params] = []
+        images: dict[Any, str | None] = {}
         for member in list(self._members.values()):
-            container = await member.container.resolve()
+            container = await member.container.resolve(images)
             code = await shipment.add(member.locator.code, more=member.container.python_sources(), **member.travel)
             functions.append({**member.spec, "container": container, "code": code})
         version = {"id": os.urandom(8).hex(), "tag": tag, "functions": functions, "blobs": await shipment.send()}

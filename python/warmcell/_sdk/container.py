@@ -53,8 +53,8 @@ class Container:
         """The files of the image's `add_local_python_source`, by their path below the root of the imports."""
         return self.image.python_sources() if self.image else {}
 
-    async def resolve(self) -> Params:
-        """Builds the image, and looks up or makes what the rest name."""
+    async def resolve(self, images: dict[Image, str | None] | None = None) -> Params:
+        """Builds the image, and looks up or makes what the rest name. Those of one app share their `images`."""
         limits: Params = {}
         reserved: Params = {}
         for option, key, value in (("cpu", "cpu", self.cpu), ("memory", "memoryMiB", self.memory)):
@@ -71,8 +71,13 @@ class Container:
             "secretIds": [*await ids_of(self.secrets), *await self._env_ids()],
             "volumes": await self._mounts(),
             # Last, so that a wrong name is found before a long build.
-            "imageId": await self.image.resolve() if self.image else None,
+            "imageId": await self._image_id({} if images is None else images),
         }
+
+    async def _image_id(self, known: dict[Image, str | None]) -> str | None:
+        if self.image and self.image not in known:
+            known[self.image] = await self.image.resolve()
+        return known[self.image] if self.image else None
 
     async def _env_ids(self) -> list[str]:
         if not (variables := as_list(checked_variables(self.env, "`env`"))):

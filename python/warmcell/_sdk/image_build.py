@@ -2,10 +2,6 @@
 
 from __future__ import annotations
 
-import json
-import time
-
-from .._address import Address
 from .._frames import Params
 from ..exception import ImageBuildError
 from .api import mutate, query
@@ -15,10 +11,7 @@ from .output import is_enabled, progress
 LOG_LINES_IN_ERROR = 30
 #: A build that the worker's death cut short is begun again.
 ATTEMPTS = 3
-#: So long that an app's functions ask once for the image that they share.
-REMEMBER_SECONDS = 10
 
-_recent: dict[str, tuple[float, str]] = {}
 #: `force_build` counts once in a program, not once for each function.
 _forced: set[str] = set()
 
@@ -56,16 +49,10 @@ async def _build(image_id: str, *, without_cache: bool) -> None:
 
 async def build(draft: Draft) -> str:
     """Returns the id of the image, once it is built."""
-    key = json.dumps([Address.find().url, draft.recipe, draft.image_id, draft.is_forced])
-    for old in [old for old, (at, _) in list(_recent.items()) if time.monotonic() - at > REMEMBER_SECONDS]:
-        _recent.pop(old, None)
-    if known := _recent.get(key):
-        return known[1]
     image_id = await draft.save()
     without_cache = draft.is_forced and image_id not in _forced
     if without_cache or (await query("image.status", id=image_id))["state"] != "built":
         await _build(image_id, without_cache=without_cache)
     if without_cache:
         _forced.add(image_id)
-    _recent[key] = time.monotonic(), image_id
     return image_id

@@ -14,12 +14,16 @@ from .._frames import Params
 from ..exception import ConflictError, NotFoundError, ResourceExhaustedError
 from .api import mutate, with_client
 from .blobs import hash_of
+from .link import link
 from .output import progress
 from .waiting import in_thread
 
 #: Of imageLimits.
 MOST_FILES = 10_000
 TEXT_BYTES = 2 * 1024 * 1024
+FILES_AT_ONCE = 250
+#: Files up to this size are sent together.
+SMALL_BYTES = 1024 * 1024
 
 
 @functools.lru_cache(maxsize=5 * MOST_FILES)
@@ -102,13 +106,34 @@ class Draft:
         missing: list[str] = await mutate("image.missingFiles", repeatable=True, hashes=hashes) if hashes else []
         if missing:
             progress(f"Sending {len(missing):,} {'file' if len(missing) == 1 else 'files'} for the image")
+        batch: dict[str, bytes] = {}
         for content_hash in missing:
-            await with_client(functools.partial(self._send, content_hash))
+            content = self._contents[content_hash]
+            if (len(content) if isinstance(content, bytes) else content.stat().st_size) > SMALL_BYTES:
+                await with_client(functools.partial(_send_large, content_hash, content))
+                continue
+            batch[content_hash] = content if isinstance(content, bytes) else content.read_bytes()
+            if len(batch) == FILES_AT_ONCE or sum(map(len, batch.values())) > SMALL_BYTES:
+                await _send_small(batch)
+                batch = {}
+        await _send_small(batch)
         return (await mutate("image.saveUnnamed", repeatable=True, recipe=self.recipe))["id"]
 
-    def _send(self, content_hash: str, client: Client) -> None:
-        content = self._contents[content_hash]
-        file = io.BytesIO(content) if isinstance(content, bytes) else content.open("rb")
-        with file, client.request("POST", "/api/images/files", file) as response:
-            if json.load(response)["hash"] != content_hash:
-                raise ConflictError(f"{content} changed while it was being sent. Try again.")
+
+def _check_unchanged(expected: list[str], arrived: list[str]) -> None:
+    if arrived != expected:
+        raise ConflictError("A file of the image changed while it was being sent. Try again.")
+
+
+def _send_large(content_hash: str, content: Path | bytes, client: Client) -> None:
+    file = io.BytesIO(content) if isinstance(content, bytes) else content.open("rb")
+    with file, client.request("POST", "/api/images/files", file) as response:
+        _check_unchanged([content_hash], [json.load(response)["hash"]])
+
+
+async def _send_small(batch: dict[str, bytes]) -> None:
+    if batch:
+        hashes, _ = await link().request(
+            "addImageFiles", {"sizes": [*map(len, batch.values())]}, b"".join(batch.values())
+        )
+        _check_unchanged(list(batch), hashes)

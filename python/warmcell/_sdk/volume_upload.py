@@ -53,8 +53,10 @@ class VolumeUpload:
 
     async def send(self, volume_id: str, progress: Progress | None = None) -> dict[str, int]:
         """For the SDK's own use. Returns the size of each. Without `force`, none is sent if one is there already."""
-        for path in () if self._force else self._files:
-            if await find(volume_id, path):
+        folders = set[str]() if self._force else set(map(posixpath.dirname, self._files))
+        existing = {folder for folder in folders if await find(volume_id, folder)}
+        for path in self._files:
+            if posixpath.dirname(path) in existing and await find(volume_id, path):
                 raise ExistingFileError(f"{path} is in the volume already. Replace it with `force`.")
         send = functools.partial(self._send, volume_id, progress)
         return {path: await with_client(functools.partial(send, path)) for path in self._files}

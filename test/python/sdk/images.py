@@ -12,12 +12,10 @@ from pathlib import Path
 
 import warmcell as modal
 from raising import raises
-from warmcell._sdk import image_build
 from warmcell._sdk.container import Container
 from warmcell._sdk.waiting import run_blocking
 from warmcell.exception import ImageBuildError, InvalidError, NotFoundError
 
-image_build.REMEMBER_SECONDS = 0
 base = modal.Image.debian_slim()
 
 
@@ -85,6 +83,10 @@ assert sorted(everything.python_sources()) == ["mine/__init__.py", "mine/data.bi
 assert built(with_source) == (None, "")
 with raises(NotFoundError, "names absent"):
     base.add_local_python_source("absent").python_sources()
+
+many = base.add_local_dir("many", "~/many").run_commands("cat ~/many/* | wc -c")
+write({**{f"many/{number}": f"{number:03}" for number in range(600)}, "many/large": bytes(3_000_000)})
+assert "\n3001800\n" in built(many)[1]
 
 forced = base.run_commands("echo afresh", force_build=True)
 assert "afresh\n" in built(forced)[1] and built(forced)[1] == ""
