@@ -132,7 +132,7 @@ test.runIf(isRoot)("a function gets what is attached to it, which lasts for as l
   await expect.poll(() => stack.api.volume.remove.mutate({ volumeId }).catch(String)).toBeUndefined();
   expect(await survivors()).toEqual({ Image: 1, Secret: 2, Volume: 1 });
 
-  const { rows } = await db.query(`SELECT id FROM "App"`);
+  const { rows } = await db.query(`SELECT id FROM "App" WHERE name = 'attached'`);
   await stack.api.app.stop.mutate({ appId: rows[0].id });
   await expect.poll(survivors).toEqual({ Image: 0, Secret: 0, Volume: 0 });
 });

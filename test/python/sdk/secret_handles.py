@@ -5,8 +5,8 @@ import pickle
 from pathlib import Path
 
 from raising import raises
-from warmcell import Secret
-from warmcell.exception import AlreadyExistsError, InvalidError, NotFoundError
+from warmcell import App, Sandbox, Secret
+from warmcell.exception import AlreadyExistsError, ConflictError, InvalidError, NotFoundError
 
 lazy = Secret.from_dotenv("deep/script.py")
 with raises(NotFoundError, "no file .env"):
@@ -42,6 +42,19 @@ with raises(NotFoundError, "keys lacks B"):
     needy.hydrate()
 Secret.from_name("keys").update({"B": "2"})
 assert needy.hydrate().info().name == "keys"
+sandbox = Sandbox.create(
+    "sh",
+    "-c",
+    'echo "$A $B $C"; sleep 600',
+    app=App.lookup("boxes", create_if_missing=True),
+    secrets=[needy],
+    env={"C": "3"},
+)
+assert next(iter(sandbox.stdout)) == "1 2 3\n"
+with raises(ConflictError, "The secret keys is in use by the app boxes"):
+    Secret.objects.delete("keys")
+sandbox.terminate()
+sandbox.wait(raise_on_termination=False)
 Secret.objects.delete("keys")
 with raises(NotFoundError, "no secret named keys"):
     needy.hydrate()
