@@ -22,7 +22,7 @@ def main(folder: Path) -> None:
             "Define it at the top level of a file, or use the same version."
         )
     # It works where the app's functions will, so that they find what it writes at a relative path.
-    settle_in(None if Path.cwd() == Path.home().resolve() else os.getcwd(), [])
+    settle_in(None if Path.cwd() == Path.home().resolve() else os.getcwd())
     sys.path.insert(0, str(folder / "source"))
     function = load_code(code, pickled)
     args, kwargs = pickling.loads((folder / "arguments.pickle").read_bytes(), "An argument")
