@@ -27,6 +27,8 @@ export const runtimeMethods = {
   stopRuntime: { params: z.object({ ...project, stop: stop.optional() }), result: nothing },
   /** An app's. Answers when it has stopped. */
   stopSandbox: { params: z.object({ sandboxId: recordId, stop }), result: nothing },
+  /** It is not idle for this long, or until the next hold. */
+  holdSandbox: { params: z.object({ sandboxId: recordId, ms: z.int().nonnegative() }), result: nothing },
   /** Restarts the idle clock, and applies timeouts that may have changed. */
   keepRuntime: { params: z.object({ ...project, settings: runtimeSettings }), result: nothing },
   /** Stops it, and drops all that is kept for the project outside its folder. */

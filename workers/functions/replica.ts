@@ -43,6 +43,7 @@ export class Replica implements Occupant, Standing {
   readonly running = new Running((message, payload) => this.runner?.send(message, payload));
   status: SandboxStatus | null = null;
   private runner: Runner | null = null;
+  private premises: Premises | null = null;
   private isLoaded = false;
   private hasExitHooks = false;
   private resumingUntil = 0;
@@ -84,7 +85,9 @@ export class Replica implements Occupant, Standing {
   }
 
   get idleSince(): number | null {
-    return this.isReady && !this.isBusy ? Math.max(this.running.idleSince, this.status?.readyAt ?? 0) : null;
+    if (!this.isReady || this.isBusy) return null;
+    const heldUntil = this.premises?.runtime.heldUntil ?? 0;
+    return heldUntil > Date.now() ? null : Math.max(this.running.idleSince, this.status?.readyAt ?? 0, heldUntil);
   }
 
   get gpuGraceMs(): number | null {
@@ -149,6 +152,7 @@ export class Replica implements Occupant, Standing {
   }
 
   private attach(premises: Premises): Runner {
+    this.premises = premises;
     this.runner = new Runner(premises, {
       message: (message, payload) => this.receive(message, payload),
       printed: (text) => this.say("stdout", text, this.running.only),

@@ -21,6 +21,7 @@ export function runtimeHandlers(
     checkLaunch: async ({ launch }) => done(runtimes.check(launch)),
     stopRuntime: ({ projectId, stop }) => done(runtimes.stopProject(projectId, stop)),
     stopSandbox: ({ sandboxId, stop }) => done(runtimes.stopSandbox(sandboxId, stop)),
+    holdSandbox: async ({ sandboxId, ms }) => done(runtimes.bySandbox(sandboxId).hold(ms)),
     keepRuntime: ({ projectId, settings }) => done(runtimes.current(projectId)?.keep(settings)),
     resetRuntime: ({ projectId }) => done(reset(projectId)),
     async forgetVariables({ projectId, key }) {

@@ -40,6 +40,8 @@ export interface StartPlan {
 export class Runtime {
   /** Set while someone waits for its GPUs. */
   demand: Demand | null = null;
+  /** Someone has a shell in it. */
+  heldUntil = 0;
   private sandbox: Sandbox | null = null;
   private attached: Attachment | null = null;
   private api: Promise<LinkSocket> | undefined;
@@ -64,7 +66,8 @@ export class Runtime {
 
   /** Null unless it is ready and unused. */
   get idleSince(): number | null {
-    return this.status.state === "ready" && !this.inUse && !this.occupant.isBusy ? this.lastActivity : null;
+    if (this.status.state !== "ready" || this.inUse || this.occupant.isBusy || this.heldUntil > Date.now()) return null;
+    return Math.max(this.lastActivity, this.heldUntil);
   }
 
   async start(plan: StartPlan): Promise<void> {
@@ -97,6 +100,11 @@ export class Runtime {
     this.record.settings = settings;
     this.lastActivity = Date.now();
     this.apply(null);
+  }
+
+  /** Letting go of one that is not held changes nothing. */
+  hold(ms: number): void {
+    if (ms > 0 || this.heldUntil > Date.now()) this.heldUntil = Date.now() + ms;
   }
 
   callAgent(method: string, params: unknown, payload: Uint8Array): Promise<Answer<unknown>> {
