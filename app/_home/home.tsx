@@ -8,10 +8,10 @@ import { api, type Outputs, trpc } from "../_api/client";
 import { ConditionLabel, conditionOf } from "../_runtime/condition";
 import { Button } from "../_ui/button";
 import { FormDialog, NameDialog } from "../_ui/dialog";
-import { Empty, Loaded, Waiting } from "../_ui/empty";
+import { Waiting } from "../_ui/empty";
 import { Heading, HomeFrame } from "./frame";
 import { NewProjectDialog } from "./new-project";
-import { Row, Rows } from "./rows";
+import { LoadedRows, Row } from "./rows";
 
 type Project = Outputs["project"]["overview"][number];
 
@@ -65,15 +65,12 @@ function Projects() {
           New project
         </Button>
       </Heading>
-      <Loaded query={projects} what="your projects">
-        {(list) =>
-          list.length > 0 ? (
-            <Rows>{list.map(row)}</Rows>
-          ) : (
-            <Empty title="No projects yet" text="Start one from an empty folder, an example or a git repository." />
-          )
-        }
-      </Loaded>
+      <LoadedRows
+        query={projects}
+        what="your projects"
+        row={row}
+        empty={{ title: "No projects yet", text: "Start one from an empty folder, an example or a git repository." }}
+      />
       {asked?.type === "new" && <NewProjectDialog onClose={close} />}
       {asked?.type === "rename" && (
         <NameDialog

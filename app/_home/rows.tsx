@@ -1,11 +1,22 @@
 import { Ellipsis } from "lucide-react";
-import type { ReactNode } from "react";
+import type { ComponentProps, ReactNode } from "react";
 import { listOf } from "../../protocol/lists";
 import { IconButton } from "../_ui/button";
+import { Empty, Loaded } from "../_ui/empty";
 import { Menu, type MenuItem } from "../_ui/menu";
 import styles from "./home.module.css";
 
 export const Rows = ({ children }: { children: ReactNode }) => <ul className={styles.rows}>{children}</ul>;
+
+interface LoadedRowsProps<T> extends Omit<ComponentProps<typeof Loaded<T[]>>, "children"> {
+  row(item: T): ReactNode;
+  /** Shown in place of an empty list. */
+  empty: ComponentProps<typeof Empty>;
+}
+
+export const LoadedRows = <T,>({ row, empty, ...loaded }: LoadedRowsProps<T>) => (
+  <Loaded {...loaded}>{(list) => (list.length > 0 ? <Rows>{list.map(row)}</Rows> : <Empty {...empty} />)}</Loaded>
+);
 
 interface RowProps {
   name: string;

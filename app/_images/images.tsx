@@ -4,9 +4,8 @@ import { useState } from "react";
 import { countOf } from "../../protocol/image/describe";
 import { trpc } from "../_api/client";
 import { Heading, HomeFrame } from "../_home/frame";
-import { Clipped, describeUse, Row, Rows } from "../_home/rows";
+import { Clipped, describeUse, LoadedRows, Row } from "../_home/rows";
 import { Button } from "../_ui/button";
-import { Empty, Loaded } from "../_ui/empty";
 import { DeleteDialog, type ListedImage } from "./delete-dialog";
 import { ImageDialog } from "./image-dialog";
 import { ImageView } from "./image-view";
@@ -48,15 +47,12 @@ function ImageList() {
           New image
         </Button>
       </Heading>
-      <Loaded query={images} what="the images">
-        {(list) =>
-          list.length > 0 ? (
-            <Rows>{list.map(row)}</Rows>
-          ) : (
-            <Empty title="No images yet" text="List the packages that you need, or save a project's runtime as one." />
-          )
-        }
-      </Loaded>
+      <LoadedRows
+        query={images}
+        what="the images"
+        row={row}
+        empty={{ title: "No images yet", text: "List the packages that you need, or save a project's runtime as one." }}
+      />
       {asked === "new" && <ImageDialog onSaved={(id) => location.assign(imageUrl(id))} onClose={close} />}
       {asked && asked !== "new" && <DeleteDialog image={asked} onDeleted={refresh} onClose={close} />}
     </>

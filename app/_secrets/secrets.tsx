@@ -4,10 +4,9 @@ import { useState } from "react";
 import { listOf } from "../../protocol/lists";
 import { api, trpc } from "../_api/client";
 import { Heading, HomeFrame } from "../_home/frame";
-import { Clipped, describeUse, Row, Rows } from "../_home/rows";
+import { Clipped, describeUse, LoadedRows, Row } from "../_home/rows";
 import { Button } from "../_ui/button";
 import { FormDialog } from "../_ui/dialog";
-import { Empty, Loaded } from "../_ui/empty";
 import { type Secret, SecretDialog } from "./secret-dialog";
 
 function SecretList() {
@@ -42,15 +41,12 @@ function SecretList() {
           New secret
         </Button>
       </Heading>
-      <Loaded query={secrets} what="the secrets">
-        {(list) =>
-          list.length > 0 ? (
-            <Rows>{list.map(row)}</Rows>
-          ) : (
-            <Empty title="No secrets yet" text="Type in a token or a password, or import a .env file." />
-          )
-        }
-      </Loaded>
+      <LoadedRows
+        query={secrets}
+        what="the secrets"
+        row={row}
+        empty={{ title: "No secrets yet", text: "Type in a token or a password, or import a .env file." }}
+      />
       {asked?.type === "edit" && <SecretDialog secret={asked.secret} onSaved={refresh} onClose={close} />}
       {asked?.type === "delete" && (
         <FormDialog

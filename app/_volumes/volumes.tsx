@@ -5,10 +5,9 @@ import { listOf } from "../../protocol/lists";
 import { api } from "../_api/client";
 import { refreshVolumes } from "../_files/upload-targets";
 import { Heading, HomeFrame } from "../_home/frame";
-import { Clipped, Row, Rows } from "../_home/rows";
+import { Clipped, LoadedRows, Row } from "../_home/rows";
 import { Button } from "../_ui/button";
 import { FormDialog, NameDialog } from "../_ui/dialog";
-import { Empty, Loaded } from "../_ui/empty";
 import type { MenuItem } from "../_ui/menu";
 import { reportError } from "../_ui/toasts";
 import { BucketDialog, CredentialsDialog } from "./bucket-dialog";
@@ -87,15 +86,12 @@ function VolumeList() {
           New volume
         </Button>
       </Heading>
-      <Loaded query={volumes} what="the volumes">
-        {(list) =>
-          list.length > 0 ? (
-            <Rows>{list.map(row)}</Rows>
-          ) : (
-            <Empty title="No volumes yet" text="Make one for data sets and checkpoints, or add a cloud bucket." />
-          )
-        }
-      </Loaded>
+      <LoadedRows
+        query={volumes}
+        what="the volumes"
+        row={row}
+        empty={{ title: "No volumes yet", text: "Make one for data sets and checkpoints, or add a cloud bucket." }}
+      />
       {asked?.type === "new" && (
         <NameDialog title="New volume" action="Create" initial="" onSubmit={create} onClose={close} />
       )}
