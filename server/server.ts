@@ -17,6 +17,7 @@ import { migrate } from "./db/migrate";
 import { Dicts } from "./dicts/dicts";
 import { fileRoutes } from "./files/routes";
 import { closeFunctions, forgetOldCalls, functionServices, startFunctions, tidyFunctions } from "./functions/functions";
+import { StoppedReplicas } from "./functions/overview-replicas";
 import { apiRoutes } from "./http/api";
 import { serve } from "./http/dispatch";
 import { serveSandboxes } from "./http/from-sandboxes";
@@ -41,7 +42,8 @@ import { AppSandboxes } from "./sandboxes/sandboxes";
 import { Secrets } from "./secrets/secrets";
 import type { Services } from "./services";
 import { Stores } from "./stores/stores";
-import { terminalSocket } from "./terminals/socket";
+import { Shells } from "./terminals/shells";
+import { terminalSockets } from "./terminals/socket";
 import { Terminals } from "./terminals/terminals";
 import { collectEphemeral } from "./volumes/of-programs";
 import { volumeRoutes } from "./volumes/routes";
@@ -105,6 +107,8 @@ export async function startServer(options: ServerOptions): Promise<Server> {
     sessions: createSessions(db, options.sessionSecret, addresses.publicUrl),
     notebooks: new Notebooks({ db, pool, runtimes }),
     terminals: new Terminals(runtimes),
+    shells: new Shells(db, pool, runtimes),
+    stoppedReplicas: new StoppedReplicas(runtimes),
     jupyter: new JupyterKernels(runtimes),
     projectUse: new ProjectUse(),
     examplesDir: join(packageDir, "examples"),
@@ -159,7 +163,7 @@ export async function startServer(options: ServerOptions): Promise<Server> {
       ...jupyter.routes,
       ...pages,
     ];
-    serve(http, gate, routes, [api.socket, link, terminalSocket(services), ...jupyter.sockets]);
+    serve(http, gate, routes, [api.socket, link, ...terminalSockets(services), ...jupyter.sockets]);
     return pool.connected();
   })();
 

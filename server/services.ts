@@ -4,6 +4,7 @@ import type { Clients } from "./clients/clients";
 import type { Database } from "./db/client";
 import type { Dicts } from "./dicts/dicts";
 import type { FunctionServices } from "./functions/functions";
+import type { StoppedReplicas } from "./functions/overview-replicas";
 import type { Images } from "./images/images";
 import type { JupyterKernels } from "./jupyter/kernels";
 import type { Notebooks } from "./notebooks/notebooks";
@@ -15,6 +16,7 @@ import type { SandboxPools } from "./sandboxes/pools";
 import type { AppSandboxes } from "./sandboxes/sandboxes";
 import type { Secrets } from "./secrets/secrets";
 import type { Stores } from "./stores/stores";
+import type { Shells } from "./terminals/shells";
 import type { Terminals } from "./terminals/terminals";
 import type { Volumes } from "./volumes/volumes";
 
@@ -36,6 +38,8 @@ export interface Services extends FunctionServices {
   sandboxPools: SandboxPools;
   notebooks: Notebooks;
   terminals: Terminals;
+  shells: Shells;
+  stoppedReplicas: StoppedReplicas;
   jupyter: JupyterKernels;
   projectUse: ProjectUse;
   examplesDir: string;

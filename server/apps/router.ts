@@ -3,11 +3,14 @@ import { recordId } from "../../protocol/ids";
 import { clientKey } from "../clients/clients";
 import { displayName, objectName } from "../projects/names";
 import { editingWorkspace, router } from "../trpc";
+import { appOverview } from "./overview";
 import { versionDraft } from "./versions";
 
 const ofApp = z.object({ appId: recordId });
 
 export const appsRouter = router({
+  ...appOverview,
+
   /** It ends with the program whose link has this id. */
   createTemporary: editingWorkspace
     .input(ofApp.extend({ name: displayName, clientId: recordId, isDetached: z.boolean() }))

@@ -3,6 +3,7 @@ import { callMethods } from "../functions/link-methods";
 import { imageLinkMethods } from "../images/program-procedures";
 import { queueMethods } from "../queues/methods";
 import { sandboxMethods } from "../sandboxes/methods";
+import { shellMethods } from "../terminals/link-methods";
 import { volumeLinkMethods } from "../volumes/of-programs";
 import type { LinkMethod } from "./method";
 
@@ -13,6 +14,7 @@ export const linkMethods = new Map<string, LinkMethod>(
     ...imageLinkMethods,
     ...volumeLinkMethods,
     ...callMethods,
+    ...shellMethods,
     ...queueMethods,
     ...dictMethods,
   }),

@@ -5,10 +5,13 @@ import { recordId } from "../../protocol/ids";
 import { listOf } from "../../protocol/lists";
 import { scalingChange } from "../../protocol/scaling/settings";
 import { editingWorkspace, router, viewingWorkspace } from "../trpc";
+import { functionOverview } from "./overview";
 
 const ofFunction = z.object({ functionId: recordId });
 
 export const functionRouter = router({
+  ...functionOverview,
+
   /** In a deployed app by its name, or in any by its id. */
   find: viewingWorkspace
     .input(z.object({ app: z.union([z.object({ id: recordId }), z.object({ name: z.string() })]), name: functionName }))

@@ -1,6 +1,6 @@
 import type { Holder } from "../../protocol/gpu/inventory";
 import { LIST_PRICES } from "../../protocol/prices";
-import { isEnding, type SandboxStatus } from "../../protocol/sandbox/status";
+import { isEnding, ownerId, type SandboxStatus } from "../../protocol/sandbox/status";
 import type { Context } from "../trpc";
 
 function activityOf(status: SandboxStatus | undefined): "starting" | "busy" | "idle" | "leaving" {
@@ -9,30 +9,38 @@ function activityOf(status: SandboxStatus | undefined): "starting" | "busy" | "i
   return status.idleAt === null ? "busy" : "idle";
 }
 
-/** The machine's GPUs and their queue as one person may see them: a project is named only to its workspace's members. */
+/** The machine's GPUs and their queue as one person may see them: a project or an app is named only to its workspace's members. */
 export async function hardwareOverview({ db, pool, runtimes, userId, workspaceId }: Context & { workspaceId: string }) {
   const { gpus = [], queue = [], problems = [] } = pool.status?.gpus ?? {};
-  const ids = [...gpus.flatMap(({ holder }) => holder ?? []), ...queue].flatMap(({ projectId }) => projectId ?? []);
-  const [visible, { role, workspace }] = await Promise.all([
-    db.project.findMany({
-      where: { id: { in: ids }, workspace: { members: { some: { userId } } } },
-      select: { id: true, name: true },
-    }),
+  const ids = [...gpus.flatMap(({ holder }) => holder ?? []), ...queue].map(ownerId);
+  const visible = {
+    where: { id: { in: ids }, workspace: { members: { some: { userId } } } },
+    select: { id: true, name: true },
+  } as const;
+  const [projects, apps, { role, workspace }] = await Promise.all([
+    db.project.findMany(visible),
+    db.app.findMany(visible),
     db.member.findUniqueOrThrow({
       where: { workspaceId_userId: { workspaceId, userId } },
       include: { workspace: true },
     }),
   ]);
-  const projectOf = ({ projectId }: Holder) => visible.find(({ id }) => id === projectId) ?? null;
+  const ownerOf = ({ projectId, appId }: Holder) => ({
+    project: projects.find(({ id }) => id === projectId) ?? null,
+    app: apps.find(({ id }) => id === appId) ?? null,
+    isApp: appId !== null,
+  });
   const describeHolder = (holder: Holder) => {
     const status = runtimes.byId(holder.sandboxId)?.status;
-    return { project: projectOf(holder), activity: activityOf(status), sleepsAt: status?.idleAt ?? null };
+    // An app's sandbox does not sleep, and a replica's end is its function's to decide.
+    const sleepsAt = holder.appId === null ? (status?.idleAt ?? null) : null;
+    return { ...ownerOf(holder), activity: activityOf(status), sleepsAt };
   };
   return {
     gpus: gpus.map(({ holder, ...gpu }) => ({ ...gpu, holder: holder && describeHolder(holder) })),
     queue: queue.map((waiter) => ({
       sandboxId: waiter.sandboxId,
-      project: projectOf(waiter),
+      ...ownerOf(waiter),
       requests: waiter.requests,
     })),
     problems,

@@ -1,6 +1,7 @@
 import { z } from "zod";
+import { shellAddress } from "../../protocol/shell";
 import { terminalSize } from "../../protocol/terminal";
-import { editingProject, router, viewingProject } from "../trpc";
+import { editingProject, editingWorkspace, router, viewingProject } from "../trpc";
 
 export const terminalRouter = router({
   list: viewingProject.query(({ ctx }) => ctx.terminals.list(ctx.project.id)),
@@ -19,4 +20,13 @@ export const terminalRouter = router({
   close: editingProject
     .input(z.object({ terminalId: z.string() }))
     .mutation(({ ctx, input }) => ctx.terminals.get(input.projectId, input.terminalId).close()),
+
+  /** In a replica, or in a sandbox that a program has made. */
+  openShell: editingWorkspace.input(shellAddress).mutation(async ({ ctx: { shells, workspaceId }, input }) => {
+    shells.openTerminal(await shells.require(workspaceId, input.sandboxId), input.shellId);
+  }),
+
+  closeShell: editingWorkspace
+    .input(shellAddress)
+    .mutation(({ ctx, input }) => ctx.shells.close(ctx.workspaceId, input)),
 });

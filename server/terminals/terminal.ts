@@ -16,6 +16,7 @@ const ACKNOWLEDGE_EVERY = 32 * KiB;
 /** A shell in a sandbox. The server keeps its screen, so a browser can come and go. */
 export class Terminal {
   readonly id: string;
+  activeAt = Date.now();
   private readonly screen: xterm.Terminal;
   private readonly serializer = new serialize.SerializeAddon();
   private readonly channel: Channel;
@@ -49,6 +50,7 @@ export class Terminal {
 
   /** Resolves once the terminal has taken it. */
   type(input: Uint8Array): Promise<void> {
+    this.activeAt = Date.now();
     return this.channel.write(input);
   }
 
@@ -91,6 +93,7 @@ export class Terminal {
       this.end();
       return;
     }
+    this.activeAt = Date.now();
     for (const viewer of this.viewers) viewer.show(payload);
     try {
       this.screen.write(payload, () => {

@@ -2,6 +2,7 @@ import { WarmcellError } from "../../protocol/errors";
 import { randomId } from "../../protocol/ids";
 import { limits } from "../../protocol/limits";
 import type { ChannelOptions } from "../../protocol/link/channel";
+import { ownerId } from "../../protocol/sandbox/status";
 import type { TerminalSize } from "../../protocol/terminal";
 import { Changes } from "../async/changes";
 import type { Runtimes } from "../runtimes/runtimes";
@@ -58,7 +59,7 @@ export class Terminals {
   }
 
   private add(sandbox: Sandbox, options: ChannelOptions, size: TerminalSize): Terminal {
-    const projectId = sandbox.status.projectId ?? sandbox.status.id;
+    const projectId = ownerId(sandbox.status);
     const terminals = this.byProject.get(projectId) ?? new Map<string, Terminal>();
     const terminal = new Terminal(sandbox, options, size, () => {
       terminals.delete(options.id);
