@@ -15,6 +15,8 @@ from .exception import Error
 #: In warmcell._cli, in the order of the help.
 MODULES = [
     "login",
+    "shell",
+    "app",
     "volume",
     "secret",
     "queue",
