@@ -9,7 +9,24 @@ import { useNow } from "../_ui/time";
 import { useProject } from "../_workbench/project";
 import styles from "./hardware.module.css";
 import { type ListedGpu, useHardware } from "./use-hardware";
-import { describeActivity, projectName } from "./wording";
+import { describeActivity, describeOwner } from "./wording";
+
+function Holder({ holder, now }: Pick<ListedGpu, "holder"> & { now: number }) {
+  if (!holder) return "kept for the queue";
+  const { name, href } = describeOwner(holder);
+  return (
+    <>
+      {holder.app ? (
+        <a href={href} target="_blank" rel="noreferrer">
+          {name}
+        </a>
+      ) : (
+        name
+      )}
+      , {describeActivity(holder, now)}
+    </>
+  );
+}
 
 /** The banner of a runtime that waits for GPUs. */
 export function GpuQueue({ sandbox: { id, gpuRequests } }: { sandbox: SandboxStatus }) {
@@ -22,18 +39,17 @@ export function GpuQueue({ sandbox: { id, gpuRequests } }: { sandbox: SandboxSta
 
   const lines = new Map<string, ListedGpu[]>();
   for (const gpu of gpus.filter((one) => requests.some((request) => suits(request, one)))) {
-    const { holder } = gpu;
-    const state = holder ? `${projectName(holder.project)}, ${describeActivity(holder, now)}` : "kept for the queue";
-    lines.set(state, [...(lines.get(state) ?? []), gpu]);
+    const key = gpu.holder ? JSON.stringify([describeOwner(gpu.holder), describeActivity(gpu.holder, now)]) : "";
+    lines.set(key, [...(lines.get(key) ?? []), gpu]);
   }
   return (
     <Notice banner actions={<Button onClick={() => leave.mutate({ projectId })}>Leave the queue</Button>}>
       Waiting for {describeRequests(gpuRequests)}
       {position > 0 && `: number ${position} of ${queue.length} in the queue`}.
       <ul className={styles.holders} aria-label="Who holds what">
-        {[...lines].map(([state, held]) => (
+        {[...lines.values()].map((held) => (
           <li key={held[0]?.uuid}>
-            {describeGpus(held)}: {state}
+            {describeGpus(held)}: <Holder holder={held[0]?.holder ?? null} now={now} />
           </li>
         ))}
       </ul>

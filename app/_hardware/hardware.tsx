@@ -14,9 +14,9 @@ import {
   describeActivity,
   describeLoad,
   describeMemory,
+  describeOwner,
   describePrice,
   describePriceSource,
-  projectName,
 } from "./wording";
 
 function Gpus({ hardware: { gpus, prices, clockOffset } }: { hardware: Hardware }) {
@@ -24,6 +24,7 @@ function Gpus({ hardware: { gpus, prices, clockOffset } }: { hardware: Hardware 
   const now = useNow(500) + clockOffset;
   const row = (gpu: ListedGpu) => {
     const { uuid, model, product, memoryMiB, slice, holder } = gpu;
+    const owner = holder && describeOwner(holder);
     const about = [
       slice ? `MIG slice of ${product}` : product,
       describeLoad([gpu], usage) || (memoryMiB !== null && describeMemory(memoryMiB)),
@@ -31,12 +32,12 @@ function Gpus({ hardware: { gpus, prices, clockOffset } }: { hardware: Hardware 
     ];
     return (
       <Row key={uuid} name={model} about={about.filter(Boolean).join(" · ")}>
-        {holder?.project ? (
-          <a className={styles.project} href={`/p/${holder.project.id}`}>
-            {holder.project.name}
+        {owner?.href ? (
+          <a className={styles.project} href={owner.href}>
+            {owner.name}
           </a>
         ) : (
-          holder && <span>{projectName(null)},</span>
+          owner && <span>{owner.name},</span>
         )}
         <span className={styles.activity}>{holder ? describeActivity(holder, now) : "Free"}</span>
       </Row>
@@ -58,12 +59,8 @@ function Queue({ queue }: Pick<Hardware, "queue">) {
         <p className={styles.note}>Nobody is waiting for a GPU.</p>
       ) : (
         <Rows>
-          {queue.map(({ sandboxId, project, requests }, index) => (
-            <Row
-              key={sandboxId}
-              name={`${index + 1}. ${projectName(project)}`}
-              open={project ? `/p/${project.id}` : undefined}
-            >
+          {queue.map(({ sandboxId, requests, ...owner }, index) => (
+            <Row key={sandboxId} name={`${index + 1}. ${describeOwner(owner).name}`} open={describeOwner(owner).href}>
               <Clipped>Waiting for {describeRequests(requests)}</Clipped>
             </Row>
           ))}

@@ -1,10 +1,18 @@
 import type { Gpu, GpuUsage } from "../../protocol/gpu/inventory";
 import { describeBytes, MiB } from "../../protocol/limits";
 import { describeMoney, type RateCard } from "../../protocol/prices";
+import { appUrl } from "../_apps/addresses";
 import { describeCountdown } from "../_ui/time";
 import type { ListedGpu } from "./use-hardware";
 
-export const projectName = (project: { name: string } | null): string => project?.name ?? "Another workspace's project";
+type Owner = Pick<NonNullable<ListedGpu["holder"]>, "project" | "app" | "isApp">;
+
+/** Of a GPU, or of a place in the queue. */
+export function describeOwner({ project, app, isApp }: Owner): { name: string; href?: string } {
+  if (project) return { name: project.name, href: `/p/${project.id}` };
+  if (app) return { name: `The app ${app.name}`, href: appUrl(app.id) };
+  return { name: `Another workspace's ${isApp ? "app" : "project"}` };
+}
 
 export function describeActivity({ activity, sleepsAt }: NonNullable<ListedGpu["holder"]>, now: number): string {
   if (sleepsAt !== null) return `idle, sleeps in ${describeCountdown(sleepsAt - now)}`;

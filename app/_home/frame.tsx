@@ -21,14 +21,29 @@ export function HomeFrame({ section, children }: { section: Section; children: R
   );
 }
 
-/** The children are its actions. */
-export function Heading({ title, about, children }: { title: string; about?: ReactNode; children?: ReactNode }) {
+interface HeadingProps {
+  title: string;
+  /** What it is a part of. */
+  parent?: { name: string; href: string };
+  about?: ReactNode;
+  /** Its actions. */
+  children?: ReactNode;
+}
+
+export function Heading({ title, parent, about, children }: HeadingProps) {
   useEffect(() => {
     document.title = `${title} · Warmcell`;
   }, [title]);
   return (
     <div className={styles.heading}>
-      <h2>{title}</h2>
+      <h2>
+        {parent && (
+          <>
+            <a href={parent.href}>{parent.name}</a> /{" "}
+          </>
+        )}
+        {title}
+      </h2>
       {children}
       {about && <p>{about}</p>}
     </div>

@@ -1,5 +1,6 @@
 export const SECTIONS = {
   Projects: "/",
+  Apps: "/apps",
   Sandboxes: "/sandboxes",
   Images: "/images",
   Volumes: "/volumes",

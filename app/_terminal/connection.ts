@@ -20,6 +20,7 @@ export class TerminalConnection {
     private readonly terminal: Terminal,
     private readonly path: string,
     private readonly fit: () => void,
+    private readonly onEnd: () => void,
   ) {
     terminal.onData((text) => this.type(new TextEncoder().encode(text)));
     terminal.onBinary((text) => this.type(Uint8Array.from(text, (character) => character.charCodeAt(0))));
@@ -51,7 +52,10 @@ export class TerminalConnection {
     socket.onmessage = ({ data }: MessageEvent<string | ArrayBuffer>) => {
       if (typeof data === "string") {
         const message: ToTerminalViewer = JSON.parse(data);
-        if (message.type === "ended") return this.close();
+        if (message.type === "ended") {
+          this.close();
+          return this.onEnd();
+        }
         this.terminal.write(FULL_RESET, () => this.terminal.resize(message.size.columns, message.size.rows));
         isScreenNext = true;
         return;

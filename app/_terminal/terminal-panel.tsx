@@ -52,7 +52,11 @@ export function TerminalPanel() {
       </Tabs>
       {active ? (
         <Suspense fallback={<Waiting>Loading the terminal</Waiting>}>
-          <TerminalView key={active.id} terminalId={active.id} takesFocus={wasAskedFor} />
+          <TerminalView
+            key={active.id}
+            path={`/api/projects/${projectId}/terminals/${active.id}`}
+            takesFocus={wasAskedFor}
+          />
         </Suspense>
       ) : create.isPending || !terminals ? (
         <Waiting>{terminals ? describeWait(condition) : "Looking for terminals"}</Waiting>

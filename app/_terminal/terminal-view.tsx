@@ -2,10 +2,9 @@ import "@xterm/xterm/css/xterm.css";
 import { FitAddon } from "@xterm/addon-fit";
 import { Unicode11Addon } from "@xterm/addon-unicode11";
 import { type ITheme, Terminal } from "@xterm/xterm";
-import { use, useEffect, useRef } from "react";
+import { use, useEffect, useEffectEvent, useRef } from "react";
 import { limits } from "../../protocol/limits";
 import { codeFontLoaded, theme, token } from "../_ui/theme";
-import { useProject } from "../_workbench/project";
 import { TerminalConnection } from "./connection";
 import styles from "./terminal.module.css";
 
@@ -23,9 +22,16 @@ function terminalTheme(): ITheme {
   };
 }
 
-export default function TerminalView({ terminalId, takesFocus }: { terminalId: string; takesFocus: boolean }) {
+interface TerminalViewProps {
+  /** Of its socket. */
+  path: string;
+  takesFocus: boolean;
+  onEnd?(): void;
+}
+
+export default function TerminalView({ path, takesFocus, onEnd }: TerminalViewProps) {
   use(font);
-  const { projectId } = useProject();
+  const ended = useEffectEvent(() => onEnd?.());
   const host = useRef<HTMLDivElement>(null);
   const focusOnOpen = useRef(takesFocus);
 
@@ -50,9 +56,7 @@ export default function TerminalView({ terminalId, takesFocus }: { terminalId: s
     terminal.open(host.current);
     if (focusOnOpen.current) terminal.focus();
 
-    const connection = new TerminalConnection(terminal, `/api/projects/${projectId}/terminals/${terminalId}`, () =>
-      fit.fit(),
-    );
+    const connection = new TerminalConnection(terminal, path, () => fit.fit(), ended);
     terminal.textarea?.addEventListener("focus", () => connection.claimSize());
     const resizes = new ResizeObserver(() => connection.claimSize());
     resizes.observe(host.current);
@@ -65,7 +69,7 @@ export default function TerminalView({ terminalId, takesFocus }: { terminalId: s
       connection.close();
       terminal.dispose();
     };
-  }, [projectId, terminalId]);
+  }, [path]);
 
   return (
     <div className={styles.frame}>
