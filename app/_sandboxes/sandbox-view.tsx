@@ -1,5 +1,5 @@
 import { useQuery } from "@tanstack/react-query";
-import { Square } from "lucide-react";
+import { CircleStop } from "lucide-react";
 import { useEffect, useState } from "react";
 import { trpc } from "../_api/client";
 import { Heading } from "../_home/frame";
@@ -43,7 +43,7 @@ function Details({ sandbox }: { sandbox: Sandbox }) {
     <>
       <Heading title={name ?? "Unnamed sandbox"} about={<State sandbox={sandbox} />}>
         {!end && (
-          <Button icon={Square} onClick={() => setAsked(true)}>
+          <Button icon={CircleStop} onClick={() => setAsked(true)}>
             Terminate
           </Button>
         )}

@@ -1,5 +1,5 @@
 import { useQuery } from "@tanstack/react-query";
-import { Square } from "lucide-react";
+import { CircleStop } from "lucide-react";
 import { useState } from "react";
 import { trpc } from "../_api/client";
 import { Heading, HomeFrame } from "../_home/frame";
@@ -11,8 +11,6 @@ import { SandboxView } from "./sandbox-view";
 import styles from "./sandboxes.module.css";
 import { describeTags, REFRESH_MS, type Sandbox, State, titleOf } from "./state";
 import { TerminateDialog } from "./terminate-dialog";
-
-const FIRST = 'warmcell.Sandbox.create(app=warmcell.App.lookup("demo", create_if_missing=True))';
 
 function SandboxList() {
   const overview = useQuery(trpc.sandbox.overview.queryOptions(undefined, { refetchInterval: REFRESH_MS }));
@@ -27,7 +25,7 @@ function SandboxList() {
     >
       <State sandbox={sandbox} />
       {!sandbox.end && (
-        <IconButton label={`Terminate ${sandbox.name ?? "it"}`} icon={Square} onClick={() => setAsked(sandbox)} />
+        <IconButton label={`Terminate ${sandbox.name ?? "it"}`} icon={CircleStop} onClick={() => setAsked(sandbox)} />
       )}
     </Row>
   );
@@ -40,7 +38,7 @@ function SandboxList() {
     );
   const howTo = (
     <>
-      Make one from a cell or a script: <code>{FIRST}</code>
+      Call <code>warmcell.Sandbox.create</code> in a cell or a script, and it appears here.
     </>
   );
   return (

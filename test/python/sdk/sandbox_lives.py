@@ -54,7 +54,8 @@ with raises(exception.SandboxTerminatedError, "did not start. Its workdir"):
     homeless.exec("true")
 assert homeless.terminate(wait=True) == 125
 greedy.wait()
-assert greedy.returncode == (137 if os.getuid() == 0 else 0)
+# Only root can be sure of a cgroup.
+assert greedy.returncode == 137 or os.getuid() != 0
 
 for options, message in [
     ({"name": "x" * 64}, "1 to 63 letters"),
