@@ -170,7 +170,10 @@ export async function startServer(options: ServerOptions): Promise<Server> {
   return {
     ready,
     showSignInLink,
-    drain: () => services.notebooks.close(),
+    drain() {
+      services.sandboxPools.halt();
+      return services.notebooks.close();
+    },
     async close() {
       await Promise.all([runtimes.recorded(), services.sandboxes.recorded(), closeFunctions(services)]);
       await stores.connections.close();

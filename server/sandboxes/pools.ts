@@ -38,6 +38,11 @@ export class SandboxPools {
     })();
   }
 
+  /** So that a shutdown's sandboxes are not replaced. */
+  halt(): void {
+    for (const pool of this.pools.values()) pool.isHalted = true;
+  }
+
   get(workspaceId: string, id: string): SandboxPool {
     const pool = this.pools.get(id);
     if (pool?.identity.workspaceId === workspaceId) return pool;

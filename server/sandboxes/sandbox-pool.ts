@@ -20,6 +20,7 @@ export interface PoolIdentity {
 export class SandboxPool {
   /** Of the last member that failed, until another has proved well. */
   problem: string | null = null;
+  isHalted = false;
   private isClosed = false;
   private claimers = 0;
   private failures = { count: 0, at: 0 };
@@ -45,7 +46,7 @@ export class SandboxPool {
 
   /** Called every second, and whenever a sandbox has changed. */
   maintain(): void {
-    if (this.isClosed) return;
+    if (this.isClosed || this.isHalted) return;
     const now = Date.now();
     for (const [id, member] of this.members) {
       const { record } = member;

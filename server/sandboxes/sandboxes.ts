@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import { hasCode, messageOf, WarmcellError } from "../../protocol/errors";
 import { settingsOf } from "../../protocol/sandbox/container-options";
 import { advance, requested } from "../../protocol/sandbox/lifecycle";
@@ -15,6 +16,7 @@ import { recordOf, type SandboxRecord, storedTags } from "./record";
 import { logUnlessAway, throughRestarts } from "./restarts";
 
 const DAY_MS = 24 * 3600 * 1000;
+const RECORDING_MS = 1_000;
 const APP_STOPPED: Stop = { reason: "user", detail: "Its app has stopped." };
 
 export type SandboxRequest = Omit<SandboxRecord, "status"> & { name: string | null; tags: Tags };
@@ -100,8 +102,9 @@ export class AppSandboxes {
     throw signal.reason;
   }
 
+  /** For a shutdown, so it does not wait for what needs the worker. The next server catches up on that. */
   recorded(): Promise<void> {
-    return this.turns.finished();
+    return Promise.race([this.turns.finished(), sleep(RECORDING_MS)]);
   }
 
   async removeOld(): Promise<void> {
