@@ -9,6 +9,7 @@ import { inputIdOf } from "./dispatcher";
 
 /** The clock is read again and again: a timer for each run would not notice that it has been set. */
 const LOOK_EVERY_MS = 200;
+const ASK_AGAIN_MS = 1_000;
 const RETRY_MS = 5_000;
 const SKIPPED = "A scheduled run was left out, since the one before it is still waiting for a replica.\n";
 
@@ -58,7 +59,7 @@ export class Schedules {
     });
   }
 
-  /** Returns the time of the next run. However many runs are overdue, one is made. */
+  /** Returns when to come back. However many runs are overdue, one is made. */
   private async advance(live: LiveFunction): Promise<number | null> {
     const { db, spawned } = this.services();
     const { schedule } = live.spec;
@@ -77,11 +78,13 @@ export class Schedules {
     }
     if (due > now) return due;
 
+    const isHeldUp = await this.isHeldUp(live.id);
+    if (isHeldUp === null) return now + ASK_AGAIN_MS;
     const next = nextRun(schedule, now, row.plannedAt?.getTime());
     // Not by the version: a deploy in this moment must not leave the run due a second time.
     const where = { id: live.id, nextRunAt: row.nextRunAt };
     const moveOn = () => db.function.updateMany({ where, data: { nextRunAt: next ? new Date(next) : null } });
-    if (await this.isHeldUp(live.id)) {
+    if (isHeldUp) {
       await moveOn();
       const entry = { at: now, replicaId: "", stream: "system", text: SKIPPED } as const;
       this.services().logs.receive(
@@ -95,13 +98,17 @@ export class Schedules {
     return next;
   }
 
-  /** Runs may overlap, but only one waits: a function that could not start for a day gets no burst once it can. */
-  private async isHeldUp(functionId: string): Promise<boolean> {
+  /**
+   * Runs may overlap, but only one waits: a function that could not start for a day gets no burst once it can.
+   * Null while the worker, which knows what has started, is away.
+   */
+  private async isHeldUp(functionId: string): Promise<boolean | null> {
     const { db, spawned, dispatcher, pool } = this.services();
     if (spawned.count(functionId) === 0) return false;
     if (spawned.count(functionId) >= functionLimits.spawnedBacklog) return true;
     const sets = await pool.callNow("describeSets", { functionId }).catch(() => null);
-    const running = new Set(sets?.result.flatMap((set) => set.running.map(({ id }) => id)));
+    if (!sets) return null;
+    const running = new Set(sets.result.flatMap((set) => set.running.map(({ id }) => id)));
     const begun = dispatcher
       .calls(functionId)
       .filter((call) => call.kind === "scheduled" && (call.state === "ended" || running.has(inputIdOf(call))));
