@@ -15,6 +15,9 @@ from .exception import Error
 #: In warmcell._cli, in the order of the help.
 MODULES = [
     "login",
+    "run",
+    "deploy",
+    "serve",
     "shell",
     "app",
     "volume",

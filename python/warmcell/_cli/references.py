@@ -19,6 +19,7 @@ from .._sdk.cls import Cls
 from .._sdk.decorators import raw_of
 from .._sdk.definition import script_name, unwrap
 from .._sdk.function import Function
+from .._sdk.locator import Locator
 from .._sdk.members import methods_of
 from ..exception import InvalidError, NotFoundError
 from .run_failures import users_code
@@ -52,6 +53,10 @@ class Reference:
 
     def __str__(self) -> str:
         return f"-m {self.source}" if self.is_module else self.source
+
+    @property
+    def stem(self) -> str:
+        return self.source if self.is_module else Path(self.source).stem
 
     def load(self) -> ModuleType:
         """Call it once. What the user's code raises ends the command with its traceback."""
@@ -141,18 +146,18 @@ def _apps_of(module: ModuleType) -> dict[str, App]:
     return {name: value for name, value in vars(module).items() if isinstance(value, App)}
 
 
-def _app_of(handle: object) -> App | None:
-    return vars(handle)["_locator"].app
+def locator_of(handle: object) -> Locator:
+    return vars(handle)["_locator"]
 
 
 def _targets_of(module: ModuleType) -> list[Target]:
     """Also of the apps whose functions it has imported."""
     values = vars(module).values()
-    imported = [_app_of(one) for one in values if type(one) in (Function, Cls)]
+    imported = [locator_of(one).app for one in values if type(one) in (Function, Cls)]
     apps = dict.fromkeys(app for app in (*_apps_of(module).values(), *imported) if app)
     targets = [target for app in apps for target in _members_of(app)]
     # After `App.include`, two apps have a function, and one runs it.
-    return [one for one in targets if one.kind == "entry point" or _app_of(one.handle) is one.app]
+    return [one for one in targets if one.kind == "entry point" or locator_of(one.handle).app is one.app]
 
 
 def _members_of(app: App) -> Iterator[Target]:

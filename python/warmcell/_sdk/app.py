@@ -88,6 +88,8 @@ class App:
         self.name = name
         #: None unless it is running, or has been deployed or looked up.
         self.app_id: str | None = None
+        #: The number of the last one that this object has published.
+        self.version: int | None = None
         self.is_detached = False
         self.registered_entrypoints: dict[str, Callable[..., Any]] = {}
         self._defaults = Container(image=image, secrets=secrets, volumes=volumes or {})
@@ -231,6 +233,7 @@ class App:
         number = (await mutate("app.publish", repeatable=True, appId=self.app_id, version=version))["number"]
         for member in self._members.values():
             member.locator.forget()
+        self.version = number
         return number
 
     @blocking_method

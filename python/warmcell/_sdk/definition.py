@@ -17,6 +17,9 @@ from .output import progress
 from .sources import MOST_FILES, Sources, imported_by
 from .waiting import in_thread
 
+#: All source files that this process has sent along, for `warmcell serve` to watch.
+shipped_files: set[Path] = set()
+
 
 def unwrap(found: Any) -> Any:
     """What `app.function` or `app.cls` was given."""
@@ -109,6 +112,7 @@ class Shipment:
 
     def _entry(self, source: Path) -> tuple[str, int]:
         if source not in self._entries:
+            shipped_files.add(source)
             content = source.read_bytes()
             self._entries[source] = (self._add(content), len(content))
         return self._entries[source]

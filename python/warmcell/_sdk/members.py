@@ -64,14 +64,18 @@ def _declared(cls: type) -> dict[str, Parameter]:
     return {name: one for name, one in _members(cls).items() if isinstance(one, Parameter)}
 
 
+def signature_of(cls: type) -> inspect.Signature:
+    if not (declared := _declared(cls)):
+        return inspect.signature(cls)
+    kind = inspect.Parameter.KEYWORD_ONLY
+    return inspect.Signature(
+        [inspect.Parameter(name, kind, default=one.default) for name, one in declared.items() if one.init]
+    )
+
+
 def bind_parameters(cls: type, args: Sequence[object], kwargs: Mapping[str, object]) -> dict[str, object]:
     """Without those that have their default, so that equal instances share their replicas."""
-    if declared := _declared(cls):
-        kind = inspect.Parameter.KEYWORD_ONLY
-        fields = [inspect.Parameter(name, kind, default=one.default) for name, one in declared.items() if one.init]
-        signature = inspect.Signature(fields)
-    else:
-        signature = inspect.signature(cls)
+    signature = signature_of(cls)
     try:
         given = signature.bind(*args, **kwargs).arguments
     except TypeError as error:

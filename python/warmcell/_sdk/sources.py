@@ -24,8 +24,10 @@ _STANDARD_LIBRARY = os.path.realpath(sysconfig.get_path("stdlib"))
 
 def imported_by(code: types.CodeType) -> Iterator[str]:
     """Top-level names, also of imports inside functions, which have not happened yet."""
-    for instruction in dis.get_instructions(code):
-        if instruction.opname == "IMPORT_NAME" and instruction.argval:
+    instructions = [one for one in dis.get_instructions(code) if one.opname != "EXTENDED_ARG"]
+    for level, instruction in zip(instructions, instructions[2:]):
+        # `from .data import x` does not mean a folder named data beside the package.
+        if instruction.opname == "IMPORT_NAME" and not level.argval:
             yield instruction.argval.partition(".")[0]
     for constant in code.co_consts:
         if isinstance(constant, types.CodeType):
