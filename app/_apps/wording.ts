@@ -27,7 +27,7 @@ export function describeWhen(at: number, now: number): string {
   const seconds = Math.abs(at - now) / 1000;
   if (seconds < 5 && at <= now) return "just now";
   const [unit, size] = UNITS.find(([, size]) => seconds >= size) ?? ["second", 1];
-  const amount = countOf(Math.floor(seconds / size), unit);
+  const amount = countOf(Math.round(seconds / size), unit);
   return at > now ? `in ${amount}` : `${amount} ago`;
 }
 

@@ -27,11 +27,11 @@ test("an app is listed, read, entered and stopped from the command line", async 
     { name: "shell", state: "stopped", sandboxes: 0 },
   ]);
 
-  const interrupted = warmcell(stack, ["shell", replicaId, "-c", "echo $$ > /tmp/pid-$TILL; echo asleep; sleep 600"]);
+  const interrupted = warmcell(stack, ["shell", replicaId, "-c", "echo $$ > pid; echo asleep; sleep 600"]);
   await interrupted.says("asleep");
   interrupted.process.kill("SIGINT");
   expect(await interrupted.ended).toBe(130);
-  expect(await warmcell(stack, ["shell", replicaId, "-c", "! kill -0 $(cat /tmp/pid-$TILL)"]).ended).toBe(0);
+  expect(await warmcell(stack, ["shell", replicaId, "-c", "! kill -0 $(cat pid)"]).ended).toBe(0);
 
   // The replica is now due to stop, and only the open shell keeps it.
   await terminal.says("waiting");
