@@ -87,19 +87,22 @@ test("an app's functions are watched, entered and stopped from its pages", async
   await table("Functions").toMatch(/price\s+Stopped\s+0\s+0\s+0/);
 });
 
-test.runIf(isRoot)("a function says that it waits for a GPU and when it runs next, and the GPU's holder is named", async () => {
-  const deploying = `
+test.runIf(isRoot)(
+  "a function says that it waits for a GPU and when it runs next, and the GPU's holder is named",
+  async () => {
+    const deploying = `
 import warmcell
 for name in ("holder", "waiter"):
     app = warmcell.App(name)
     @app.function(gpu="T4", min_containers=1, schedule=warmcell.Period(days=3))
     def train(): pass
     app.deploy()`;
-  await new Program(stack, ["-c", deploying]).output();
-  const page = await newPage();
-  await page.goto("/hardware");
-  await textIn(page.getByRole("listitem").first()).toMatch(/T4.*The app holder/s);
-  await page.getByRole("link", { name: "1. The app waiter" }).click();
-  await page.getByRole("link", { name: "train" }).click();
-  await textIn(page.getByRole("main")).toMatch(/3 days · Next run .*, in 3 days.*waiting for T4: number 1 of 1/s);
-});
+    await new Program(stack, ["-c", deploying]).output();
+    const page = await newPage();
+    await page.goto("/hardware");
+    await textIn(page.getByRole("listitem").first()).toMatch(/T4.*The app holder/s);
+    await page.getByRole("link", { name: "1. The app waiter" }).click();
+    await page.getByRole("link", { name: "train" }).click();
+    await textIn(page.getByRole("main")).toMatch(/3 days · Next run .*, in 3 days.*waiting for T4: number 1 of 1/s);
+  },
+);
