@@ -1,3 +1,0 @@
--- AlterTable
-ALTER TABLE "Function" ADD COLUMN     "plannedAt" TIMESTAMPTZ(3),
-ADD COLUMN     "plannedSchedule" TEXT;
