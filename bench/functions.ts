@@ -15,7 +15,7 @@ const OWN_NETWORK = ["unshare", "--user", "--map-root-user", "--net"];
 
 const WORK = [
   { name: "call", work: "A warm .remote()", rounds: 10, reach: 3 },
-  { name: "map", work: "A .map of 10,000", rounds: 7, reach: 1 },
+  { name: "map", work: "A .map of 10,000", rounds: 5, reach: 1 },
   { name: "spawn", work: "1,000 of .spawn(), one by one", rounds: 5 },
   { name: "cold", work: "A call with no replica", rounds: 10 },
 ];
@@ -52,7 +52,7 @@ export async function functionBenchmarks(stack: Stack, { environment }: Peer): P
   const folder = scratchFolder();
   const variables = { WARMCELL_URL: stack.url, WARMCELL_TOKEN: TOKEN, PYTHONPATH: join(ROOT, "python") };
   const ours = startSide([...script, "warmcell"], folder, variables);
-  const theirs = startSide([...OWN_NETWORK, ...script, "ray"], folder, {});
+  const theirs = startSide([...OWN_NETWORK, ...script, "ray"], folder, { HOME: folder });
   try {
     const rows: Comparison[] = [];
     for (const { name, rounds, ...row } of WORK) {

@@ -12,6 +12,8 @@ import type { Call, Caller, CallRequest } from "./dispatcher";
 import { rowOf } from "./history";
 
 const RETRY_MS = 1_000;
+/** Under load, endings and the next calls are dealt with this seldom, so that a spawn rarely waits behind them. */
+const CATCH_UP_EVERY_MS = 25;
 /** In one statement. Each may have as many bytes as a message allows. */
 const ROWS_AT_ONCE = 250;
 
@@ -50,6 +52,8 @@ export class Backlog implements Caller {
   private readonly endings: { call: Call; row: Prisma.CallCreateManyInput }[] = [];
   private arriving = 0;
   private lastLoaded = -1n;
+  private caughtUpAt = 0;
+  private isCatchUpDue = false;
 
   /** `ended` is told of one call, or with null of all. */
   constructor(
@@ -72,15 +76,27 @@ export class Backlog implements Caller {
     await storing.finally(() => (this.arriving -= calls.length));
   }
 
-  resume(): void {
-    void this.turns.take("", () => this.load());
+  /** Stores the endings that have come, and gives the dispatcher the calls that there is room for. */
+  catchUp(): void {
+    if (this.isCatchUpDue) return;
+    this.isCatchUpDue = true;
+    const work = async (): Promise<void> => {
+      this.isCatchUpDue = false;
+      const hasEndings = this.endings.length > 0;
+      await this.writeEndings();
+      await this.load();
+      if (hasEndings) this.caughtUpAt = performance.now();
+    };
+    const waitMs = this.caughtUpAt + CATCH_UP_EVERY_MS - performance.now();
+    if (waitMs > 0) setTimeout(() => this.turns.take("", work), waitMs);
+    else void this.turns.take("", work);
   }
 
   /** One call, or with null all. What has ended stays as it is. */
   cancel(id: string | null, message: string, stopsReplica = false): Promise<void> {
     return this.turns.take("", async () => {
       const { db, dispatcher } = this.services;
-      while (this.endings.length > 0) await this.writeEndings();
+      await this.writeEndings();
       const ending = JSON.stringify({ kind: "cancelled", message } satisfies Ending);
       const [{ count = 0 } = {}] = await db.$queryRaw<{ count: number }[]>`
         WITH gone AS (
@@ -103,7 +119,7 @@ export class Backlog implements Caller {
   output(call: Call, { seq, ending, blob, runMs }: Output, data: Uint8Array): void {
     if (ending) {
       this.endings.push({ call, row: { ...rowOf(call, ending, runMs), result: bytesOf(data), blob: blob ?? null } });
-      void this.turns.take("", () => this.writeEndings());
+      this.catchUp();
     }
     // The function has become a generator since the call was spawned.
     else this.services.dispatcher.taken(call, seq);
@@ -115,7 +131,7 @@ export class Backlog implements Caller {
   }
 
   settled(): Promise<void> {
-    return this.turns.finished();
+    return this.turns.take("", () => this.writeEndings());
   }
 
   private async writeArrivals(): Promise<void> {
@@ -144,10 +160,14 @@ export class Backlog implements Caller {
     } catch (error) {
       for (const { failed } of arrivals) failed(error);
     }
-    await this.load();
+    this.catchUp();
   }
 
   private async writeEndings(): Promise<void> {
+    for (let left = this.endings.length; left > 0; left -= ROWS_AT_ONCE) await this.writeSomeEndings();
+  }
+
+  private async writeSomeEndings(): Promise<void> {
     const { db, dispatcher } = this.services;
     const endings = this.endings.splice(0, ROWS_AT_ONCE).filter(({ call }) => this.active.has(call.id));
     if (endings.length === 0) return;
@@ -164,7 +184,6 @@ export class Backlog implements Caller {
       dispatcher.remove(call);
       this.ended(call.id);
     }
-    await this.load();
   }
 
   private async load(): Promise<void> {

@@ -21,7 +21,7 @@ function endOf(entries: LogEntry[]): LogEntry[] {
 
 /** What replicas print: the end of it is kept for each function, and all of it goes to the program that waits. */
 export class Logs {
-  /** Emits a function's id when there is more to `read`. */
+  /** Emits a function's id when more of its log has been stored. */
   readonly written = new EventEmitter().setMaxListeners(0);
   private unwritten = new Map<string, { entries: LogEntry[]; chars: number }>();
   private readonly sinceTrimmed = new Map<string, number>();
@@ -43,14 +43,6 @@ export class Logs {
     if (log.chars < 2 * functionLimits.logChars) return;
     log.entries = endOf(log.entries);
     log.chars = charsOf(log.entries);
-  }
-
-  /** `after` is the `end` of an earlier read. */
-  async read(functionId: string, after = 0): Promise<{ entries: LogEntry[]; end: number }> {
-    const where = { functionId, id: { gt: after } };
-    const chunks = await this.services().db.logChunk.findMany({ where, orderBy: { id: "asc" } });
-    const entries = endOf(chunks.flatMap((chunk) => JSON.parse(chunk.entries) as LogEntry[]));
-    return { entries, end: Number(chunks.at(-1)?.id ?? after) };
   }
 
   flush(): Promise<void> {

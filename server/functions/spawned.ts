@@ -24,7 +24,7 @@ export class Spawned {
   async start(): Promise<void> {
     const { db, catalog } = this.services();
     const follow = async (functionId: string): Promise<void> => {
-      if (catalog.get(functionId)) return this.backlogs.get(functionId)?.resume();
+      if (catalog.get(functionId)) return this.backlogs.get(functionId)?.catchUp();
       const backlog = this.backlogs.get(functionId);
       await backlog?.cancel(null, NOT_RUNNING);
       if (backlog?.size === 0 && !catalog.get(functionId)) this.backlogs.delete(functionId);

@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { recordId } from "../../protocol/ids";
+import { clientKey } from "../clients/clients";
 import type { StoreKind } from "../db/generated/client";
 import { objectName } from "../projects/names";
 import { editingWorkspace, viewingWorkspace } from "../trpc";
@@ -29,7 +30,7 @@ export const storeProcedures = (kind: StoreKind) => ({
     .mutation(async ({ ctx: { db, stores, userId, workspaceId }, input }) => {
       const createdBy = (await db.user.findUnique({ where: { id: userId } }))?.name ?? "code in a sandbox";
       const name = "name" in input ? input.name : null;
-      const clientId = "clientId" in input ? `${workspaceId}-${input.clientId}` : null;
+      const clientId = "clientId" in input ? clientKey(workspaceId, input.clientId) : null;
       return stores.create({ workspaceId, kind, name, clientId, createdBy });
     }),
 
