@@ -78,6 +78,8 @@ test("with no runtime, files are made, dropped in, moved, renamed, trashed and r
     });
   await exists("data/set/rows.csv").toBe(true);
   await exists("data/set/empty").toBe(true);
+  // Its row moves the next one down, which must not happen under the mouse.
+  await row(page, "set").waitFor();
 
   await row(page, "test.ipynb").dragTo(row(page, "data"));
   await exists("data/test.ipynb").toBe(true);
