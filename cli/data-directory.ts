@@ -16,6 +16,7 @@ const FOLDERS = [
   "postgres",
   "projects",
   "run",
+  "sandbox-output",
   "sandboxes",
   "secrets",
   "volumes",
