@@ -33,8 +33,8 @@ class SandboxPool:
     def __init__(self, object_id: str) -> None:
         self.object_id = object_id
 
-    @Blocking
     @staticmethod
+    @Blocking
     async def create(
         *args: str,
         name: str,
@@ -68,8 +68,8 @@ class SandboxPool:
         pool = await mutate("sandboxPool.define", repeatable=True, appId=app_id, name=name, definition=definition)
         return SandboxPool(pool["id"])
 
-    @Blocking
     @staticmethod
+    @Blocking
     async def from_name(app_name: str, name: str) -> SandboxPool:
         return SandboxPool((await query("sandboxPool.byName", appName=app_name, name=name))["id"])
 

@@ -47,8 +47,8 @@ class Sandbox:
     def __repr__(self) -> str:
         return f"Sandbox.from_id({self.object_id!r})"
 
-    @Blocking
     @staticmethod
+    @Blocking
     async def create(
         *args: str,
         app: App | None = None,
@@ -77,22 +77,22 @@ class Sandbox:
         await link().request("sandbox.create", request)
         return Sandbox(object_id)
 
-    @Blocking
     @staticmethod
+    @Blocking
     async def from_id(sandbox_id: str) -> Sandbox:
         sandbox = Sandbox(sandbox_id)
         await sandbox.poll.aio()
         return sandbox
 
-    @Blocking
     @staticmethod
+    @Blocking
     async def from_name(app_name: str, name: str, **other: object) -> Sandbox:
         """The one that is running under this name."""
         check_other_options("Sandbox.from_name", other)
         return Sandbox((await query("sandbox.byName", appName=app_name, name=name))["id"])
 
-    @Iterating
     @staticmethod
+    @Iterating
     async def list(
         *, app_id: str | None = None, tags: Mapping[str, str] | None = None
     ) -> AsyncGenerator[Sandbox, None]:
