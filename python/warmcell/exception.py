@@ -71,8 +71,12 @@ class VersionError(RemoteError):
     """Code was pickled by another version of Python than the image has."""
 
 
-class TimeoutError(Error, builtins.TimeoutError):
-    """Also the built-in exception of that name, so either catches it."""
+class TimeoutError(Error):
+    """Something took too long."""
+
+
+class WaitTimeoutError(TimeoutError, builtins.TimeoutError):
+    """Only the wait has ended. The built-in TimeoutError catches this one alone, as loops that poll count on."""
 
 
 class FunctionTimeoutError(TimeoutError):

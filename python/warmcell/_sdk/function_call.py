@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import Any, Generic, TypeVar
 
 from .._frames import Params
-from ..exception import InvalidError, TimeoutError
+from ..exception import InvalidError, WaitTimeoutError
 from .api import mutate
 from .calls import Input, value_of
 from .link import link
@@ -58,7 +58,7 @@ class FunctionCall(Generic[R]):
                 return await value_of(outcome, data)
             if deadline.remaining == 0:
                 obstacle = f" Its replicas do not start: {outcome['obstacle']}" if outcome["obstacle"] else ""
-                raise TimeoutError(f"The call has not ended after {timeout} s.{obstacle}")
+                raise WaitTimeoutError(f"The call has not ended after {timeout} s.{obstacle}")
 
     @blocking_method
     async def cancel(self, terminate_containers: bool = False) -> None:

@@ -153,8 +153,9 @@ def retries_and_timeouts():
         flaky.spawn("b", 3).get()
     nap.update_autoscaler(max_containers=1)
     replica = nap.remote(0)
-    with raises(modal.exception.FunctionTimeoutError, "more than 1 s"):
+    with raises(modal.exception.FunctionTimeoutError, "more than 1 s") as caught:
         nap.remote(600)
+    assert not isinstance(caught[0], TimeoutError)
     assert nap.remote(0) == replica
 
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from ..._frames import Params
-from ...exception import TimeoutError
+from ...exception import WaitTimeoutError
 from ..api import mutate, query
 from ..app import App
 from ..container import Container, Cores, Gpu, Memory, Volumes
@@ -84,7 +84,9 @@ class SandboxPool:
 
         answer, _ = await link().request("sandboxPool.claim", params)
         if not answer["sandboxId"]:
-            raise TimeoutError(f"No sandbox of the pool was ready in {timeout} s. {answer['problem'] or ''}".strip())
+            raise WaitTimeoutError(
+                f"No sandbox of the pool was ready in {timeout} s. {answer['problem'] or ''}".strip()
+            )
         return Sandbox(answer["sandboxId"])
 
     @blocking_method

@@ -7,7 +7,7 @@ from collections.abc import AsyncGenerator, Mapping, Sequence
 from typing import Any
 
 from ..._frames import Params
-from ...exception import InvalidError, SandboxTerminatedError, SandboxTimeoutError, TimeoutError
+from ...exception import InvalidError, SandboxTerminatedError, SandboxTimeoutError, WaitTimeoutError
 from ..api import mutate, query
 from ..app import App
 from ..container import Container, Cores, Gpu, Memory, Volumes
@@ -153,7 +153,7 @@ class Sandbox:
             if progress["isProbed"] and progress["state"] == "ready":
                 return
             if deadline.remaining == 0:
-                raise TimeoutError(f"The sandbox's probe did not pass in {timeout} s. It has been left running.")
+                raise WaitTimeoutError(f"The sandbox's probe did not pass in {timeout} s. It has been left running.")
         raise SandboxTerminatedError(progress["end"]["message"])
 
     @blocking_method
@@ -181,7 +181,7 @@ class Sandbox:
         """An image of its files as they are now, without its volumes. It goes on running."""
         image_id, _ = await self._tie.ask("snapshot", timeoutMs=timeout and timeout * 1000)
         if not image_id:
-            raise TimeoutError(f"The snapshot was not done in {timeout} s. Give it a longer `timeout`.")
+            raise WaitTimeoutError(f"The snapshot was not done in {timeout} s. Give it a longer `timeout`.")
         return Image.from_id(image_id)
 
     @blocking_method
