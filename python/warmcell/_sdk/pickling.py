@@ -6,6 +6,7 @@ import functools
 import importlib
 import io
 import marshal
+import pathlib
 import pickle
 import sys
 import types
@@ -44,7 +45,8 @@ def load_code(python: str, marshalled: bytes) -> types.CodeType:
     if python != PYTHON:
         raise VersionError(
             f"A function or class was pickled by Python {python}, and cannot be loaded by Python {PYTHON}. Use the "
-            "same version on both sides, or define it at the top level of a module, whose source is then sent instead."
+            "same version on both sides, or define it at the top level of a module that is imported, whose source is "
+            "then sent instead. `warmcell run` imports a script, and `python` does not."
         )
     return marshal.loads(marshalled)
 
@@ -55,6 +57,9 @@ class _Pickler(cloudpickle.Pickler):
     def reducer_override(self, obj: object) -> Any:
         if isinstance(obj, types.CodeType):
             return load_code, (PYTHON, marshal.dumps(obj))
+        # Only Python 3.13 has them there.
+        if isinstance(obj, type) and obj.__module__ == "pathlib._local":
+            return getattr, (pathlib, obj.__name__)
         name = obj.__qualname__ if isinstance(obj, type) and obj.__module__ == "__main__" else None
         if name and main_aliases and self.finds_own_classes and lookup(sys.modules["__main__"], name) is obj:
             return own_class, (sorted(main_aliases), name, _copy_of(obj))
