@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import contextlib
+import dataclasses
+import enum
 import inspect
 import json
 import marshal
 import types
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from pathlib import Path, PurePath
 from typing import Any, cast
 
@@ -27,7 +28,7 @@ def _names_in(code: types.CodeType) -> Iterator[str]:
 
 def _outline(value: object, seen: tuple[object, ...] = ()) -> object:
     """What counts for the cache. The rest of a script does not, or each edit would run a long download again."""
-    if isinstance(value, (str, bytes, int, float, PurePath, type(None))):
+    if isinstance(value, (str, bytes, int, float, PurePath, enum.Enum, type(None))):
         return repr(value)
     if any(value is other for other in seen):
         return None
@@ -36,14 +37,17 @@ def _outline(value: object, seen: tuple[object, ...] = ()) -> object:
         whole = cast(Any, value)
         items = [_outline(item, seen) for item in (whole.items() if hasattr(whole, "items") else whole)]
         return sorted(items, key=repr) if isinstance(value, (set, frozenset)) else items
+    if dataclasses.is_dataclass(value):
+        return _outline({one.name: getattr(value, one.name, None) for one in dataclasses.fields(value)}, seen)
+    wrapped = inspect.getattr_static(value, "__wrapped__", None)
     if not inspect.isfunction(value):
-        return type(value).__name__
+        return [type(value).__name__, _outline(wrapped, seen)]
+    if "site-packages" in value.__code__.co_filename:
+        return [value.__qualname__, _outline(wrapped, seen)]
     try:
-        source = inspect.getsource(value)
+        source = inspect.getsource(value.__code__)
     except OSError:
         source = marshal.dumps(value.__code__, 2).hex()
-    if "site-packages" in value.__code__.co_filename:
-        return source
     named = {name: value.__globals__[name] for name in _names_in(value.__code__) if name in value.__globals__}
     for name, cell in zip(value.__code__.co_freevars, value.__closure__ or ()):
         with contextlib.suppress(ValueError):
@@ -51,7 +55,7 @@ def _outline(value: object, seen: tuple[object, ...] = ()) -> object:
     return [source, _outline([named, value.__defaults__, value.__kwdefaults__], seen)]
 
 
-@dataclass(frozen=True)
+@dataclasses.dataclass(frozen=True)
 class FunctionStep:
     function: Callable[..., Any]
     args: tuple[Any, ...]

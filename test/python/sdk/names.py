@@ -1,9 +1,12 @@
 """What is refused, or warned of, with no server."""
 
+import dataclasses
+import functools
 import warnings
 
 import warmcell as modal
 from functions import raises
+from warmcell._sdk.image_function import _outline
 
 Invalid = modal.exception.InvalidError
 app = modal.App()
@@ -32,3 +35,16 @@ with warnings.catch_warnings(record=True) as warned:
     for _ in range(2):
         app.function(cloud="aws", region="eu")
 assert [(str(one.message)[:8], one.filename) for one in warned] == [("`cloud` ", __file__), ("`region`", __file__)]
+
+
+# What counts for the cache of `run_function`. IPython's `open` is a wrapper like this one.
+@dataclasses.dataclass
+class Settings:
+    model: str
+
+
+settings, opened = Settings("small"), functools.wraps(open)(lambda: None)
+download = functools.cache(lambda: (opened, settings.model))
+before = _outline(download)
+settings.model = "large"
+assert _outline(download) != before
