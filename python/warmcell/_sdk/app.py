@@ -256,6 +256,9 @@ class App:
         # A cell that is run again replaces its functions.
         if earlier and getattr(earlier.locator.code, "__module__", None) != getattr(raw, "__module__", None):
             raise InvalidError(f"The app has two functions named {name}. Give one of them another `name`.")
+        # But those that a factory or a decorator makes are different ones, whose handles are all still in use.
+        if earlier and "<" in getattr(earlier.locator.code, "__qualname__", ""):
+            earlier.locator.is_displaced = True
         locator = Locator(name, app=self, raw=raw)
         include_source = options.get("include_source")
         travel = {

@@ -25,6 +25,7 @@ class Locator:
     def __init__(self, name: str, *, app: App | None = None, app_name: str | None = None, raw: Any = None) -> None:
         self.name = name
         self.app = app
+        self.is_displaced = False
         self._app_name = app_name
         self._app_id: str | None = None
         self._code = raw
@@ -64,6 +65,11 @@ class Locator:
         self._found = None
 
     async def find(self) -> Params:
+        if self.is_displaced:
+            raise InvalidError(
+                f"The app has two functions named {self.name}, and kept the later one. "
+                "Give each its own `name`, or use functools.wraps in the decorator that makes them."
+            )
         app_id = self._running_id() or container_app_id()
         if not self._app_name and not app_id:
             raise ExecutionError(

@@ -48,3 +48,7 @@ download = functools.cache(lambda: (opened, settings.model))
 before = _outline(download)
 settings.model = "large"
 assert _outline(download) != before
+
+first, _second = (app.function()(lambda n=n: n) for n in range(2))
+with raises(Invalid, "two functions named"):
+    first.remote()
