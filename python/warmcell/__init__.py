@@ -77,8 +77,12 @@ if not TYPE_CHECKING:
         if name in _HOMES:
             globals()[name] = getattr(importlib.import_module(f".{_HOMES[name]}", __name__), name)
             return globals()[name]
+        from ._sdk.missing import explanation
         from ._sdk.unsupported import RETIRED_NAMES, InvalidError
 
         if name in RETIRED_NAMES:
             raise InvalidError(f"`{name}` has been retired. Use {RETIRED_NAMES[name]} instead.")
+        # `from warmcell import x` would drop the text of an AttributeError.
+        if missing := explanation("warmcell", name):
+            raise InvalidError(missing)
         raise AttributeError(f"module 'warmcell' has no attribute '{name}'")

@@ -26,6 +26,7 @@ from .image import Image
 from .link import link
 from .locator import Locator
 from .members import needs_parameters, shape_of
+from .missing import ExplainsMissing
 from .options import FunctionOptions, Options, check_options, container_of, spec_of
 from .output import progress
 from .secret import Secret
@@ -72,7 +73,7 @@ def _refuse_while_importing(what: str) -> None:
         )
 
 
-class App:
+class App(ExplainsMissing):
     def __init__(
         self,
         name: str | None = None,

@@ -13,6 +13,7 @@ from .decorators import HANDLE, raw_of
 from .function import Function
 from .locator import Locator
 from .members import bind_parameters, encode_parameters, hooks_of, instantiate, methods_of
+from .missing import explanation
 from .twins import blocking_method
 from .unsupported import check_other_options
 
@@ -128,9 +129,13 @@ class Cls:
 
     def __getattr__(self, name: str) -> Any:
         """Constants and static methods."""
-        if name.startswith("__") or "_locator" not in vars(self):
+        if (name.startswith("__") and name != "__name__") or "_locator" not in vars(self):
             raise AttributeError(name)
+        if name == "__name__":
+            return self._locator.name
         cls = self._locator.code if self._locator.has_code else None
+        if not hasattr(cls, name) and (missing := explanation("Cls", name)):
+            raise AttributeError(missing)
         if cls is None or name in methods_of(cls):
             raise AttributeError(f"A method is called on an instance: {self._locator.name}().{name}.remote().")
         return getattr(cls, name)

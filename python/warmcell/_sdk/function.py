@@ -13,6 +13,7 @@ from .calls import MESSAGE_BYTES, Input, Output, open_calls
 from .function_call import FunctionCall, spawn_all
 from .locator import Locator
 from .mapping import AHEAD_INPUTS, Items, run_map, starred, zipped
+from .missing import ExplainsMissing
 from .options import AutoscalerSettings
 from .twins import P, blocking_method, iterating_method
 from .unsupported import check_other_options
@@ -33,7 +34,7 @@ class FunctionStats:
     num_total_runners: int
 
 
-class Function(Generic[P, R, Local]):
+class Function(ExplainsMissing, Generic[P, R, Local]):
     def __init__(self, locator: Locator, raw: Any = None, *, method: str = "", owner: Obj | None = None) -> None:
         self._locator = locator
         self._method = method

@@ -11,6 +11,7 @@ from ..exception import InvalidError, WaitTimeoutError
 from .api import mutate
 from .calls import Input, value_of
 from .link import link
+from .missing import ExplainsMissing
 from .twins import Blocking, blocking_method
 from .waiting import Deadline
 
@@ -28,7 +29,7 @@ async def spawn_all(target: Params, inputs: Sequence[Input]) -> list[str]:
     return [call["id"] for call in calls]
 
 
-class FunctionCall(Generic[R]):
+class FunctionCall(ExplainsMissing, Generic[R]):
     """A spawned call. Any process can wait for it by its id."""
 
     def __init__(self, object_id: str) -> None:

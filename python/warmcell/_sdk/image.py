@@ -19,6 +19,7 @@ from .image_function import FunctionStep
 from .image_options import PipOptions, StepOptions, Words, check_build_options, flatten, take_pip_options
 from .image_patterns import Ignore
 from .image_recipe import Draft
+from .missing import ExplainsMissing
 from .secret import Secret, as_list, checked_secrets, checked_variables
 from .twins import blocking_method
 from .waiting import run_blocking
@@ -39,7 +40,7 @@ def _remote(path: str | PurePath) -> str:
     return path if isinstance(path, str) else path.as_posix()
 
 
-class Image:
+class Image(ExplainsMissing):
     """Each method returns a new one. Nothing is read or built until a function or a sandbox needs it."""
 
     _parts: tuple[Part, ...] = ()

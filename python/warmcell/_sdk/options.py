@@ -32,7 +32,17 @@ class Retries:
         }
 
 
-class Options(TypedDict, total=False):
+class _OptionsThatOnlyWarn(TypedDict, total=False):
+    cloud: str | None
+    region: str | Sequence[str] | None
+    routing_region: str | None
+    nonpreemptible: bool
+    ephemeral_disk: int | None
+    enable_memory_snapshot: bool
+    experimental_options: Mapping[str, Any] | None
+
+
+class Options(_OptionsThatOnlyWarn, total=False):
     image: Image | None
     gpu: Gpu
     cpu: Cores
@@ -52,9 +62,6 @@ class Options(TypedDict, total=False):
     buffer_containers: int | None
     scaledown_window: float | None
     single_use_containers: bool
-    #: These only warn.
-    cloud: str | None
-    region: str | Sequence[str] | None
 
 
 class FunctionOptions(Options, total=False):
@@ -89,7 +96,7 @@ def scaling_of(options: Mapping[str, Any]) -> Params:
 
 
 def check_options(where: str, options: Mapping[str, object], known: type[Any]) -> None:
-    names = set(known.__annotations__) - {"cloud", "region"}
+    names = set(known.__annotations__) - set(_OptionsThatOnlyWarn.__annotations__)
     check_other_options(where, {name: value for name, value in options.items() if name not in names})
     if not isinstance(options.get("retries") or 0, (int, Retries)):
         raise InvalidError("`retries` is a number, or a Retries.")

@@ -13,6 +13,8 @@ from ..exception import InvalidError
 RETIRED_NAMES = {
     "Stub": "App",
     "Mount": "Image.add_local_file, Image.add_local_dir or Image.add_local_python_source",
+    "gpu": 'a string such as gpu="H100:2"',
+    "build": "Image.run_function",
 }
 RETIRED_OPTIONS = {
     "keep_warm": "min_containers",
@@ -31,6 +33,7 @@ MEANINGLESS_OPTIONS = {
     "environment_name": "a workspace has one environment",
     "tags": "apps have none",
     "enable_memory_snapshot": "replicas always start afresh",
+    "experimental_options": "it has none",
 }
 
 _PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep

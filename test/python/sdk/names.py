@@ -52,3 +52,18 @@ assert _outline(download) != before
 first, _second = (app.function()(lambda n=n: n) for n in range(2))
 with raises(Invalid, "two functions named"):
     first.remote()
+
+Model = app.cls()(type("Model", (), {}))
+assert Model.__name__ == "Model"
+for owner, name, remedy in (
+    (Model, "with_options", "subclass"),
+    (modal.Cls.from_name("a", "b"), "with_options", "subclass"),
+    (first, "get_web_url", "no web endpoints"),
+    (modal.Image, "micromamba", "from_registry"),
+    (modal.Image.debian_slim(), "uv_sync", "requirements"),
+    (app, "funtion", "no attribute"),
+):
+    with raises(AttributeError, remedy):
+        getattr(owner, name)
+with raises(Invalid, "does not have Modal's `asgi_app`"):
+    exec("from warmcell import asgi_app")

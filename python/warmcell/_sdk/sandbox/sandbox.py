@@ -13,6 +13,7 @@ from ..app import App
 from ..container import Container, Cores, Gpu, Memory, Volumes
 from ..image import Image
 from ..link import link
+from ..missing import ExplainsMissing
 from ..secret import Secret, checked_secrets, ids_of
 from ..twins import Blocking, Iterating, blocking_method
 from ..unsupported import check_other_options
@@ -28,7 +29,7 @@ from .tie import Tie, new_key, wait_ms
 ENTRY_COMMAND = "entry"
 
 
-class Sandbox:
+class Sandbox(ExplainsMissing):
     """It holds no credential of the workspace, and runs on when the program that made it has ended, if its app does."""
 
     def __init__(self, object_id: str) -> None:
