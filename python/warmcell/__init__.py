@@ -4,7 +4,16 @@ import importlib
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from . import app as app
+    from . import cls as cls
+    from . import container_process as container_process
     from . import exception as exception
+    from . import functions as functions
+    from . import image as image
+    from . import io_streams as io_streams
+    from . import output as output
+    from . import sandbox as sandbox
+    from . import secret as secret
     from . import stream_type as stream_type
     from . import types as types
     from . import volume as volume
@@ -63,16 +72,20 @@ _MODULES = {
     "_sdk.queue": ["Queue"],
     "_sdk.output": ["enable_output"],
 }
+_SUBMODULES = (
+    *("app", "cls", "container_process", "exception", "functions", "image", "io_streams"),
+    *("output", "sandbox", "secret", "stream_type", "types", "volume"),
+)
 _HOMES = {name: module for module, names in _MODULES.items() for name in names}
 
 if not TYPE_CHECKING:
     __all__ = ["exception", *_HOMES]
 
     def __dir__():
-        return sorted({*globals(), *__all__})
+        return sorted({"__version__", *_SUBMODULES, *_HOMES})
 
     def __getattr__(name):
-        if name in ("exception", "stream_type", "types", "volume"):
+        if name in _SUBMODULES:
             return importlib.import_module(f".{name}", __name__)
         if name in _HOMES:
             globals()[name] = getattr(importlib.import_module(f".{_HOMES[name]}", __name__), name)

@@ -122,3 +122,16 @@ class SandboxFilesystemDirectoryNotEmptyError(SandboxFilesystemError, OSError): 
 
 
 class SandboxFilesystemFileTooLargeError(SandboxFilesystemError, OSError): ...
+
+
+# Never raised. Programs for Modal name them in `except` clauses, which must not fail in place of another error.
+class ClientClosed(Error): ...
+
+
+class ExecTimeoutError(TimeoutError): ...
+
+
+class InternalFailure(Error): ...
+
+
+class ServiceError(Error): ...

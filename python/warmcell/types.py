@@ -2,5 +2,6 @@
 
 from ._sdk.sandbox.file_access import FileInfo, FileType
 from ._sdk.sandbox.filesystem import FileWatchEvent, FileWatchEventType
+from ._sdk.volume_files import FileEntry, FileEntryType
 
-__all__ = ["FileInfo", "FileType", "FileWatchEvent", "FileWatchEventType"]
+__all__ = ["FileEntry", "FileEntryType", "FileInfo", "FileType", "FileWatchEvent", "FileWatchEventType"]

@@ -65,10 +65,17 @@ def concurrent(*bare: object, max_inputs: int, target_inputs: int | None = None)
     return _marking("concurrent", "concurrency", {"most": max_inputs, "target": target_inputs or max_inputs})
 
 
-def batched(*bare: object, max_batch_size: int, wait_ms: int) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
+class _Batched(Protocol):
+    """A function for `app.function`, or a method that needs no `@method`."""
+
+    def __call__(self, *args: Any, **kwargs: Any) -> Any: ...
+    def __get__(self, instance: object, owner: type | None = None, /) -> Function[..., Any, Any]: ...
+
+
+def batched(*bare: object, max_batch_size: int, wait_ms: int) -> Callable[[Callable[..., Any]], _Batched]:
     """Callers give one input. The function gets a list for each parameter, and returns a list that is as long."""
     refuse_bare("batched", bare)
-    return _marking("batched", "batching", {"size": max_batch_size, "waitMs": wait_ms})
+    return cast(Any, _marking("batched", "batching", {"size": max_batch_size, "waitMs": wait_ms}))
 
 
 class Method(Generic[P, R, Local]):

@@ -21,7 +21,7 @@ from .image_patterns import Ignore
 from .image_recipe import Draft
 from .missing import ExplainsMissing
 from .secret import Secret, as_list, checked_secrets, checked_variables
-from .twins import blocking_method
+from .twins import Blocking, blocking_method
 from .waiting import run_blocking
 
 if TYPE_CHECKING:
@@ -99,7 +99,8 @@ class Image(ExplainsMissing):
         return _EMPTY._with(bases.dockerfile, *arguments)._with_options("from_dockerfile", other)
 
     @staticmethod
-    def from_id(image_id: str) -> Image:
+    @Blocking
+    async def from_id(image_id: str) -> Image:
         image = _EMPTY._with(bases.existing, {"id": image_id})
         image._id = image_id
         return image

@@ -67,3 +67,9 @@ for owner, name, remedy in (
         getattr(owner, name)
 with raises(Invalid, "does not have Modal's `asgi_app`"):
     exec("from warmcell import asgi_app")
+
+assert modal.functions.FunctionCall is modal.FunctionCall
+for public in (getattr(modal, name) for name in dir(modal)):
+    for member in vars(public).values() if isinstance(public, type) else ():
+        # Python 3.9 cannot wrap one, so @staticmethod goes above a twin.
+        assert not isinstance(getattr(member, "__wrapped__", None), staticmethod), member

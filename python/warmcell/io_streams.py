@@ -1,0 +1,5 @@
+"""Where programs for Modal import these from."""
+
+from ._sdk.sandbox.streams import StreamReader, StreamWriter
+
+__all__ = ["StreamReader", "StreamWriter"]

@@ -1,0 +1,5 @@
+"""Where programs for Modal import it from."""
+
+from ._sdk.secret import Secret
+
+__all__ = ["Secret"]
