@@ -12,6 +12,7 @@ export default defineConfig({
   test: {
     // A file spends about a third of its time waiting for timeouts and the disk, so three keep two cores busy.
     maxWorkers: 3,
+    globalSetup: "test/support/compiled-sdk.ts",
     sequence: { sequencer: LongFilesFirst },
     projects: [
       { test: { name: "unit", include: ["test/unit/**/*.test.ts"], testTimeout: 30_000 } },

@@ -23,8 +23,8 @@ export class Program {
   /** `args` are Python's: `["-m", "warmcell", "run", "app.py"]`. */
   constructor(stack: Stack, args: string[], { cwd = ownFolder(), env }: Options = {}) {
     const variables = { WARMCELL_URL: stack.url, WARMCELL_TOKEN: TOKEN, PYTHONPATH: join(ROOT, "python") };
-    const cache = { PYTHONUNBUFFERED: "1", PYTHONPYCACHEPREFIX: join(ROOT, ".tools/pycache") };
-    this.process = spawn(PYTHON, args, { cwd, env: { ...process.env, ...variables, ...cache, ...env } });
+    const settings = { PYTHONUNBUFFERED: "1", PYTHONDONTWRITEBYTECODE: "1" };
+    this.process = spawn(PYTHON, args, { cwd, env: { ...process.env, ...variables, ...settings, ...env } });
     this.process.stdout.setEncoding("utf8").on("data", (text) => (this.stdout += text));
     this.process.stderr.setEncoding("utf8").on("data", (text) => (this.stderr += text));
     this.ended = once(this.process, "close").then(([code]) => code as number | null);
