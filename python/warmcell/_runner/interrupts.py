@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import signal
+import sys
 import threading
 import time
 from types import FrameType
@@ -37,6 +38,13 @@ class Interrupts:
                 time.sleep(AGAIN_SECONDS)
 
         threading.Thread(target=insist, daemon=True).start()
+
+    def before_print(self) -> None:
+        """Code that does little but print lets other threads run only where it is delicate, so no signal would do."""
+        job = self.job
+        if job and job.is_cancelled and threading.get_ident() == threading.main_thread().ident:
+            # Past `Printed.write`, to what has called it.
+            self._handle(signal.SIGUSR1, sys._getframe(1).f_back)  # pyright: ignore[reportPrivateUsage]
 
     def _handle(self, _number: int, frame: FrameType | None) -> None:
         job = self.job

@@ -13,6 +13,7 @@ from .._sdk import blobs, failures, pickling
 from .._sdk.context import input_id
 from .._sdk.waiting import run_blocking
 from ..exception import InputCancellation, InvalidError
+from .forks import EndIfForked
 from .loop import Loop, Running
 
 
@@ -81,7 +82,8 @@ class Job:
             self.is_in_users_code = True
             if self.is_cancelled:
                 raise InputCancellation
-            return work()
+            with EndIfForked():
+                return work()
         finally:
             self.is_in_users_code = False
 

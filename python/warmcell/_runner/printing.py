@@ -27,12 +27,20 @@ class _Line:
 
 
 class Printed(io.BufferedIOBase):
-    def __init__(self, name: str, link: WorkerLink, secrets: Sequence[str], whose: Callable[[], str | None]) -> None:
+    def __init__(
+        self,
+        name: str,
+        link: WorkerLink,
+        secrets: Sequence[str],
+        whose: Callable[[], str | None],
+        before_print: Callable[[], None],
+    ) -> None:
         self.name = f"<{name}>"
         self._stream = name
         self._link = link
         self._secrets = secrets
         self._whose = whose
+        self._before_print = before_print
         self._lines: dict[str | None, _Line] = {}
         self._lock = threading.RLock()
         self._pid = os.getpid()
@@ -54,6 +62,7 @@ class Printed(io.BufferedIOBase):
         # The connection is the parent's.
         if os.getpid() != self._pid:
             return os.write(self.fileno(), data)
+        self._before_print()
         owner = self._whose()
         with self._lock:
             line = self._lines.get(owner) or self._lines.setdefault(owner, _Line(self._secrets))

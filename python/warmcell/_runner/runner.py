@@ -17,8 +17,9 @@ from .._agent.masking import values_to_mask
 from .._frames import Params
 from .._sdk import failures
 from .._sdk.blobs import INLINE_BYTES
-from .._sdk.context import input_id, place
+from .._sdk.context import APP_VARIABLE, input_id, place
 from ..exception import NotFoundError
+from .forks import EndIfForked
 from .interrupts import Interrupts
 from .job import Given, Job
 from .link import WorkerLink
@@ -141,14 +142,20 @@ class Runner:
         return ids[0] if len(ids) == 1 else None
 
     def _call(self, hook: Callable[[], Any]) -> None:
-        if inspect.isawaitable(result := hook()):
+        with EndIfForked():
+            result = hook()
+        if inspect.isawaitable(result):
             self._loop.start(result).result()
 
     def _load(self, message: Params) -> None:
         spec = self._spec = message["spec"]
-        self._window, place.app_id = message["generatorWindow"], message["appId"]
+        self._window = message["generatorWindow"]
+        place.app_id = os.environ[APP_VARIABLE] = message["appId"]
         secrets = values_to_mask({name: os.environ.get(name, "") for name in message["secretNames"]})
-        self._streams = [Printed(name, self._link, secrets, self._whose) for name in ("stdout", "stderr")]
+        self._streams = [
+            Printed(name, self._link, secrets, self._whose, self._interrupts.before_print)
+            for name in ("stdout", "stderr")
+        ]
         for stream in self._streams:
             stream.install()
         try:

@@ -2,8 +2,12 @@
 
 from __future__ import annotations
 
+import os
 from contextvars import ContextVar
 from dataclasses import dataclass
+
+#: For the processes that a function starts, such as those of `multiprocessing`.
+APP_VARIABLE = "WARMCELL_APP_ID"
 
 
 @dataclass
@@ -15,7 +19,7 @@ class _Place:
     app_id: str | None = None
 
 
-place = _Place()
+place = _Place(is_remote=APP_VARIABLE in os.environ, app_id=os.environ.get(APP_VARIABLE))
 #: The id of a call, a dot, and the number of its attempt.
 input_id: ContextVar[str | None] = ContextVar("input_id", default=None)
 

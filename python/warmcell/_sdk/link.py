@@ -41,6 +41,8 @@ class Link:
         self.listeners: dict[str, Listener] = {}
         self._socket: WebSocket | None = None
         self.is_open = False
+        #: In a forked child, where its locks may be held by threads that are not there.
+        self.is_parents = False
         self._is_leaving = False
         self._lock = threading.RLock()
         self._ids = itertools.count(1)
@@ -84,6 +86,12 @@ class Link:
             self._socket.say_goodbye()
             self._has_left.wait(GOODBYE_SECONDS)
 
+    def disown(self) -> None:
+        """In a forked child, which must neither speak for its parent nor keep the connection open after it."""
+        socket, self._socket, self.is_open, self.is_parents = self._socket, None, False, True
+        if socket:
+            socket.close()
+
     def _send(self, frame: bytes) -> None:
         if socket := self._socket:
             socket.send(frame)
@@ -95,9 +103,10 @@ class Link:
         with self._lock:
             if self.is_open:
                 return
-            self._socket, self.is_open = self._dial(client), True
+            self._socket, self._is_leaving = self._dial(client), False
             # ipykernel would show all that a `threading.Thread` prints under the cell that had started it.
             _thread.start_new_thread(self._read_forever, (client,))
+            self.is_open = True
 
     def _read_forever(self, client: Client) -> None:
         while socket := self._socket:
@@ -110,6 +119,8 @@ class Link:
                 self._socket = None
             socket.close()
             if self._is_leaving:
+                # A later `atexit` handler may open it again.
+                self.is_open = False
                 return self._has_left.set()
             try:
                 self._reconnect(client)
@@ -162,6 +173,7 @@ def link() -> Link:
 
 def _forget_the_parents() -> None:
     global _link
+    _link.disown()
     _link = Link()
 
 

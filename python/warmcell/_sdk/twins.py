@@ -89,6 +89,13 @@ class _Twin:
         self.__name__ = function.__name__
         self.__doc__ = function.__doc__
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """As in `Pool.map(f.remote, ...)`. Pickle would look the wrapped method up by its name, and find a twin."""
+        owner = getattr(self.__wrapped__, "__self__", None)
+        if isinstance(getattr(owner, self.__name__, None), _Twin):
+            return getattr, (owner, self.__name__)
+        return type(self), (self.__wrapped__,)
+
 
 class Blocking(_Twin, Generic[P, T]):
     def __init__(self, function: Callable[P, Coroutine[Any, Any, T]]) -> None:
