@@ -80,6 +80,8 @@ export class Apps {
       const app = await this.requireRunning(workspaceId, appId);
       const repeated = await services.db.appVersion.findFirst({ where: { id: draft.id, appId } });
       if (!repeated) await checkVersion(services, workspaceId, draft);
+      const names = draft.functions.map(({ name }) => name);
+      await services.spawned.finishCancelling(appId, names);
       const { number } = repeated ?? (await storeVersion(services.db, app, draft));
       await services.catalog.reload(appId);
       return { number };

@@ -16,6 +16,8 @@ const RETRY_MS = 1_000;
 const CATCH_UP_EVERY_MS = 25;
 /** In one statement. Each may have as many bytes as a message allows. */
 const ROWS_AT_ONCE = 250;
+/** A fraction of a second's work, and more than the dispatcher has. */
+export const CANCELLED_AT_ONCE = 5_000;
 
 export type Spawn = CallRequest & { kind: CallKind };
 
@@ -30,7 +32,7 @@ interface Arrival {
 const bytesOf = (data: Uint8Array): Uint8Array<ArrayBuffer> => new Uint8Array(data);
 
 /** The database may be restarting. Until it has taken the write, the worker keeps the output. */
-async function insistOn<T>(write: () => Promise<T>): Promise<T> {
+export async function insistOn<T>(write: () => Promise<T>): Promise<T> {
   for (let attempt = 0; ; attempt++) {
     try {
       return await write();
@@ -55,12 +57,12 @@ export class Backlog implements Caller {
   private caughtUpAt = 0;
   private isCatchUpDue = false;
 
-  /** `ended` is told of one call, or with null of all. */
+  /** `ended` is not told of those that are cancelled together. */
   constructor(
     private readonly functionId: string,
     public size: number,
     private readonly services: Services,
-    private readonly ended: (id: string | null) => void,
+    private readonly ended: (id: string) => void,
   ) {}
 
   /** Resolves once they are on disk. */
@@ -74,6 +76,16 @@ export class Backlog implements Caller {
     const storing = new Promise<void>((stored, failed) => this.arrivals.push({ calls, also, stored, failed }));
     void this.turns.take("", () => this.writeArrivals());
     await storing.finally(() => (this.arriving -= calls.length));
+  }
+
+  /** After a lost reply. Those that were stored the first time may have ended since, and must not run again. */
+  async addAgain(calls: Spawn[]): Promise<void> {
+    const { db } = this.services;
+    const which = { where: { id: { in: calls.map(({ id }) => id) } }, select: { id: true } } as const;
+    // The calls of one request are stored all at once, and leave the first table only for the second.
+    const isStored = async () => (await db.pendingCall.findFirst(which)) ?? (await db.call.findFirst(which));
+    await this.turns.finished();
+    if (!(await isStored())) await this.add(calls);
   }
 
   /** Stores the endings that have come, and gives the dispatcher the calls that there is room for. */
@@ -92,15 +104,17 @@ export class Backlog implements Caller {
     else void this.turns.take("", work);
   }
 
-  /** One call, or with null all. What has ended stays as it is. */
-  cancel(id: string | null, message: string, stopsReplica = false): Promise<void> {
+  /** One call, or with null the oldest `CANCELLED_AT_ONCE`. Returns how many. What has ended stays as it is. */
+  cancel(id: string | null, message: string, stopsReplica = false): Promise<number> {
     return this.turns.take("", async () => {
       const { db, dispatcher } = this.services;
       await this.writeEndings();
       const ending = JSON.stringify({ kind: "cancelled", message } satisfies Ending);
+      const oldest = Prisma.sql`ANY(ARRAY(
+        SELECT id FROM "PendingCall" WHERE "functionId" = ${this.functionId} ORDER BY position LIMIT ${CANCELLED_AT_ONCE}))`;
       const [{ count = 0 } = {}] = await db.$queryRaw<{ count: number }[]>`
         WITH gone AS (
-          DELETE FROM "PendingCall" WHERE "functionId" = ${this.functionId} ${id ? Prisma.sql`AND id = ${id}` : Prisma.empty}
+          DELETE FROM "PendingCall" WHERE id = ${id ?? oldest}
           RETURNING id, "functionId", kind, method, failures + crashes AS attempts, "createdAt"
         ), noted AS (
           INSERT INTO "Call" (id, "functionId", kind, method, attempts, "createdAt", ending, "isFailure", "endedAt")
@@ -111,8 +125,9 @@ export class Backlog implements Caller {
         this.active.delete(call.id);
         dispatcher.remove(call, stopsReplica);
       }
-      this.ended(id);
+      if (id) this.ended(id);
       await this.load();
+      return count;
     });
   }
 
@@ -159,6 +174,9 @@ export class Backlog implements Caller {
       for (const { stored } of arrivals) stored();
     } catch (error) {
       for (const { failed } of arrivals) failed(error);
+      // The rows may be there all the same. With too low a size, the newest calls would never be loaded.
+      const where = { functionId: this.functionId };
+      if (!(error instanceof WarmcellError)) this.size = await insistOn(() => db.pendingCall.count({ where }));
     }
     this.catchUp();
   }

@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { messageOf, WarmcellError } from "../../protocol/errors";
+import type { Attempts } from "../../protocol/functions/ending";
 import { functionLimits } from "../../protocol/functions/limits";
 import { methodName, parameters } from "../../protocol/functions/spec";
 import { recordId } from "../../protocol/ids";
@@ -24,10 +25,12 @@ export const callRequest = z.object({
   blob: contentHash.optional(),
 });
 
+const count = z.int().nonnegative().default(0);
+
 /** The other half is python/warmcell/_sdk/calls.py. */
 export const programOrder = z.discriminatedUnion("kind", [
-  /** Sent again after a lost connection, with the last output that it has taken. */
-  callRequest.extend({ kind: z.literal("run"), takenSeq: z.int().nonnegative().default(0) }),
+  /** Sent again after a lost connection, with the last output that it has taken and the attempts it was told of. */
+  callRequest.extend({ kind: z.literal("run"), takenSeq: count, failures: count, crashes: count }),
   z.object({ ...parcel, kind: z.literal("taken"), id: recordId, seq: z.int() }),
   z.object({ ...parcel, kind: z.literal("drop"), id: recordId }),
 ]);
@@ -36,6 +39,7 @@ type ProgramOrder = z.infer<typeof programOrder>;
 type ProgramEvent = { bytes?: number | undefined } & (
   | (Output & { id: string })
   | { id: string; refusal: { code: string; message: string } }
+  | { id: string; attempts: Attempts }
   | { stream: string; text: string }
 );
 
@@ -87,6 +91,11 @@ class Program implements Caller {
     else this.services.dispatcher.taken(call, seq);
   }
 
+  /** So that it asks a new server for the attempt that is running, and not for the first once more. */
+  async retrying({ id }: Call, attempts: Attempts): Promise<void> {
+    this.outbox.post({ id, attempts });
+  }
+
   printed(stream: string, text: string): void {
     const wasSkipping = this.isSkipping;
     this.isSkipping = this.client.unsentBytes > CONGESTED_BYTES;
@@ -96,7 +105,7 @@ class Program implements Caller {
   }
 
   private start(workspaceId: string, order: Extract<ProgramOrder, { kind: "run" }>, data: Uint8Array): void {
-    const { id, functionId, method, parameters, blob, takenSeq } = order;
+    const { id, functionId, method, parameters, blob, takenSeq, failures, crashes } = order;
     try {
       checkMethod(this.services.catalog.require(workspaceId, functionId), method);
       if (this.calls.size >= functionLimits.callsPerProgram) {
@@ -110,7 +119,7 @@ class Program implements Caller {
     }
     const call: Call = {
       ...{ id, functionId, method, parameters, blob, data, takenSeq, hasBegun: takenSeq > 0 },
-      ...{ kind: "direct", createdAt: Date.now(), dueAt: 0, failures: 0, crashes: 0, state: "sent", caller: this },
+      ...{ kind: "direct", createdAt: Date.now(), dueAt: 0, failures, crashes, state: "sent", caller: this },
     };
     this.calls.set(id, call);
     this.services.dispatcher.add(call);

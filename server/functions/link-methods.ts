@@ -20,23 +20,25 @@ export const callMethods = {
   spawn: linkMethod(
     callRequest.pick({ functionId: true, method: true, parameters: true }).extend({
       calls: z.array(callRequest.pick({ id: true, blob: true, bytes: true })).max(functionLimits.spawnedAtOnce),
+      isRepeated: z.boolean().default(false),
     }),
-    async ({ services: { catalog, spawned }, workspaceId }, { calls, ...target }, payload) => {
+    async ({ services: { catalog, spawned }, workspaceId }, { calls, isRepeated, ...target }, payload) => {
       checkMethod(catalog.require(workspaceId, target.functionId), target.method, false);
       const spawns = [...openParcels(calls, payload)].map(
         ([{ id, blob }, data]) => ({ id, blob, data, ...target, kind: "spawned" }) as const,
       );
-      return done(spawned.backlogOf(target.functionId).add(spawns));
+      const backlog = spawned.backlogOf(target.functionId);
+      return done(isRepeated ? backlog.addAgain(spawns) : backlog.add(spawns));
     },
   ),
 
   awaitCall: linkMethod(
     z.object({ id: recordId, waitMs: z.int().min(0).max(LONGEST_WAIT_MS) }),
-    async ({ services, workspaceId, signal }, { id, waitMs }) => {
+    async ({ services: { spawned }, workspaceId, client, signal }, { id, waitMs }) => {
       const over = new AbortController();
       const timer = setTimeout(() => over.abort(), waitMs);
       signal.addEventListener("abort", () => over.abort());
-      const outcome = await services.spawned.outcome(workspaceId, id, over.signal).finally(() => clearTimeout(timer));
+      const outcome = await spawned.outcome(workspaceId, client.id, id, over.signal).finally(() => clearTimeout(timer));
       if (!outcome.ending) return { result: outcome };
       const { data, ...result } = outcome;
       return { result, payload: data };

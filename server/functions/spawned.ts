@@ -2,8 +2,9 @@ import { WarmcellError } from "../../protocol/errors";
 import { type Ending, ending } from "../../protocol/functions/ending";
 import { functionLimits } from "../../protocol/functions/limits";
 import { setId } from "../../protocol/link/functions";
+import { Turns } from "../../protocol/turns";
 import type { Services } from "../services";
-import { Backlog } from "./backlog";
+import { Backlog, CANCELLED_AT_ONCE, insistOn } from "./backlog";
 import { NOT_RUNNING } from "./catalog";
 
 export type Outcome =
@@ -17,6 +18,10 @@ const UNKNOWN = `There is no such spawned call. Results are kept for ${functionL
 export class Spawned {
   private readonly backlogs = new Map<string, Backlog>();
   private readonly waiters = new Map<string, Set<() => void>>();
+  private readonly lookUps = new Turns();
+  /** By function: the rest of a long backlog, which counts as cancelled while its rows are being moved. */
+  private readonly cancelling = new Map<string, Promise<void>>();
+  private isClosed = false;
 
   constructor(private readonly services: () => Services) {}
 
@@ -26,8 +31,11 @@ export class Spawned {
     const follow = async (functionId: string): Promise<void> => {
       if (catalog.get(functionId)) return this.backlogs.get(functionId)?.catchUp();
       const backlog = this.backlogs.get(functionId);
-      await backlog?.cancel(null, NOT_RUNNING);
-      if (backlog?.size === 0 && !catalog.get(functionId)) this.backlogs.delete(functionId);
+      if (!backlog) return;
+      if ((await backlog.cancel(null, NOT_RUNNING)) === CANCELLED_AT_ONCE)
+        this.cancelling.set(functionId, this.cancelRest(functionId, backlog));
+      else if (backlog.size === 0 && !catalog.get(functionId)) this.backlogs.delete(functionId);
+      this.wake(null);
     };
     catalog.watch(follow);
     for (const { functionId, _count } of await db.pendingCall.groupBy({ by: ["functionId"], _count: true })) {
@@ -53,8 +61,21 @@ export class Spawned {
     else await this.result(workspaceId, id);
   }
 
-  /** Waits until it has ended, or the signal fires. */
-  async outcome(workspaceId: string, id: string, signal: AbortSignal): Promise<Outcome> {
+  /** Before a deploy brings these functions back, or it would bring their cancelled calls back too. */
+  async finishCancelling(appId: string, names: string[]): Promise<void> {
+    if (this.cancelling.size === 0) return;
+    const where = { appId, name: { in: names } };
+    for (const { id } of await this.services().db.function.findMany({ where, select: { id: true } })) {
+      await this.cancelling.get(id);
+      if (this.isClosed) throw new WarmcellError("unavailable", "The server is stopping.");
+    }
+  }
+
+  /**
+   * Waits until it has ended, or the signal fires. A program's look-ups take turns: thousands at once would leave no
+   * connection to the database for anyone.
+   */
+  async outcome(workspaceId: string, clientId: string, id: string, signal: AbortSignal): Promise<Outcome> {
     for (;;) {
       let wake = (): void => {};
       const woken = new Promise<void>((resolve) => (wake = resolve));
@@ -62,9 +83,8 @@ export class Spawned {
       this.waiters.set(id, waiters.add(wake));
       signal.addEventListener("abort", wake);
       try {
-        const pending = await this.pending(workspaceId, id);
-        if (!pending) return await this.result(workspaceId, id);
-        if (signal.aborted) return { ending: null, obstacle: await this.obstacleTo(pending) };
+        const outcome = await this.lookUps.take(clientId, () => this.lookUp(workspaceId, id, signal));
+        if (outcome) return outcome;
         await woken;
       } finally {
         signal.removeEventListener("abort", wake);
@@ -75,7 +95,27 @@ export class Spawned {
   }
 
   async close(): Promise<void> {
+    this.isClosed = true;
     await Promise.all([...this.backlogs.values()].map((backlog) => backlog.settled()));
+  }
+
+  /** What a server leaves of them, the next finds as calls of a function that is not running. */
+  private async cancelRest(functionId: string, backlog: Backlog): Promise<void> {
+    for (let count = CANCELLED_AT_ONCE; count === CANCELLED_AT_ONCE; ) {
+      count = await insistOn(async () => (this.isClosed ? 0 : backlog.cancel(null, NOT_RUNNING)));
+    }
+    if (this.isClosed) return;
+    this.cancelling.delete(functionId);
+    this.backlogs.delete(functionId);
+  }
+
+  /** Null while there is more to wait for. */
+  private async lookUp(workspaceId: string, id: string, signal: AbortSignal): Promise<Outcome | null> {
+    const pending = await this.pending(workspaceId, id);
+    if (!pending) return this.result(workspaceId, id);
+    if (this.cancelling.has(pending.functionId))
+      return { ending: { kind: "cancelled", message: NOT_RUNNING }, blob: null, data: new Uint8Array() };
+    return signal.aborted ? { ending: null, obstacle: await this.obstacleTo(pending) } : null;
   }
 
   private wake(id: string | null): void {

@@ -7,6 +7,7 @@ import { Outbox, openParcels } from "../../protocol/link/parcels";
 import { surplusReplicas, wantedReplicas } from "../../protocol/scaling/decide";
 import { scaling } from "../../protocol/scaling/settings";
 import { Backlog } from "../../server/functions/backlog";
+import { Spawned } from "../../server/functions/spawned";
 import { Running } from "../../workers/functions/running";
 
 const SEEDED = { seed: 5, numRuns: 300 };
@@ -109,6 +110,28 @@ test("a runner cannot answer for others' inputs, flood with yields, or have a ca
   expect(() => running.admit("own", { seq: 65 })).toThrow();
   start("next");
   expect(() => running.admit("next", { seq: 1, ending: { kind: "interrupted" } })).toThrow();
+});
+
+test("a program that waits for many spawned calls takes one connection to the database", async () => {
+  let [open, most] = [0, 0];
+  const findFirst = async () => {
+    most = Math.max(most, ++open);
+    await new Promise(setImmediate);
+    open--;
+    return null;
+  };
+  const spawned = new Spawned(() => ({ db: { pendingCall: { findFirst }, call: { findFirst } } }) as never);
+  const wait = (id: string) => spawned.outcome("workspace", "program", id, new AbortController().signal);
+  await Promise.all(["a", "b", "c"].map((id) => expect(wait(id)).rejects.toThrow("no such spawned call")));
+  expect(most).toBe(1);
+});
+
+test("a backlog counts the calls that were stored by a write which seemed to fail", async () => {
+  const createMany = () => Promise.reject(new Error("The connection has ended."));
+  const db = { pendingCall: { createMany, count: async () => 1, findMany: async () => [] } };
+  const backlog = new Backlog("f", 0, { db, catalog: { get: () => ({}) } } as never, () => {});
+  await expect(backlog.add([{ data: new Uint8Array() }] as never)).rejects.toThrow("has ended");
+  await expect.poll(() => backlog.size).toBe(1);
 });
 
 test("a full backlog refuses at once, and says what to do", async () => {

@@ -119,10 +119,12 @@ class Calls:
 
     def drop(self, ticket: Ticket) -> None:
         """Cancels it, unless it has ended."""
-        if self._tickets.pop(ticket.order["id"], None):
+        if self._tickets.pop(ticket.order["id"], None) and not self._link.is_parents:
             self._post({"kind": "drop", "id": ticket.order["id"]})
 
     def flush(self) -> None:
+        if self._link.is_parents:
+            return
         with self._lock:
             orders, parts = self._orders, self._parts
             if orders:
@@ -138,6 +140,9 @@ class Calls:
             if "stream" in event:
                 _show(event["stream"], event["text"])
             elif ticket := self._tickets.get(event["id"]):
+                if "attempts" in event:
+                    ticket.order.update(event["attempts"])
+                    continue
                 output = Output(ticket, event, data)
                 if ticket.has_ended or not (output.is_last or event["seq"] == ticket.received + 1):
                     continue

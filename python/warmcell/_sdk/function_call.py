@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import os
 from collections.abc import Sequence
 from typing import Any, Generic, TypeVar
@@ -25,7 +26,12 @@ LONGEST_WAIT_SECONDS = 3600
 async def spawn_all(target: Params, inputs: Sequence[Input]) -> list[str]:
     """They are on the server's disk when it returns."""
     calls = [{"id": f"fc-{os.urandom(12).hex()}", **given.fields} for given in inputs]
-    await link().request("spawn", {**target, "calls": calls}, b"".join(given.data for given in inputs))
+    sendings = itertools.count()
+
+    def asking() -> Params:
+        return {**target, "calls": calls, "isRepeated": next(sendings) > 0}
+
+    await link().request("spawn", asking, b"".join(given.data for given in inputs))
     return [call["id"] for call in calls]
 
 
