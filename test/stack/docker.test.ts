@@ -13,6 +13,7 @@ import { localFile, TestImage } from "../support/images";
 import { Tab } from "../support/notebook";
 import { IMAGE, Podman, PRIVATE_IMAGE } from "../support/podman";
 import { processesWith } from "../support/programs";
+import { folderWith, warmcell } from "../support/python";
 
 test("with no engine, the error says how to get one", async () => {
   const bench = new Bench();
@@ -118,7 +119,7 @@ describe.runIf(isRoot)("beside the oci driver", () => {
     expect(await below.sh("readlink ~/.cache; ls /data/x")).toBe("/data\nruff");
   });
 
-  test("a project runs on a registry image with a step, or on a Dockerfile, and wakes with its work", async () => {
+  test("a project runs on a registry image with a step, or on a Dockerfile, and wakes with its work; a function runs too", async () => {
     const stack = await ownStack({ args: ["--warm-pool", "0"], env: podman.env }).start();
     const pulled = await TestImage.create(stack, {
       base: { kind: "registry", reference: IMAGE },
@@ -146,6 +147,18 @@ describe.runIf(isRoot)("beside the oci driver", () => {
       visit(built, "print(open('/greeting').read().strip(), os.environ['WHO'])"),
     ]);
     expect(seen).toEqual(["True True\n", "hello dockerfile\n"]);
+
+    const script = `import warmcell
+app = warmcell.App(image=warmcell.Image.from_registry("${IMAGE}"))
+@app.function()
+def reverse(data):
+    import os
+    print(os.environ["FROM_IMAGE"])
+    return data[::-1]
+@app.local_entrypoint()
+def main(): assert reverse.remote(b"ab" * 100_000) == b"ba" * 100_000`;
+    const cwd = folderWith({ "pulled.py": script });
+    expect(await warmcell(stack, ["run", "pulled.py"], { cwd }).output()).toBe("it's = kept\n");
     expect(await podman.containers()).toEqual([]);
     expect(stack.output).not.toMatch(/^\s+at /m);
   }, 180_000);

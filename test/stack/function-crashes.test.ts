@@ -34,6 +34,6 @@ test("1,000 spawned calls finish when a replica, the worker, the server and then
   await open("last");
   await program.output();
   expect(await ended()).toBe(1000);
-  expect(await (await stack.fetch(`/api/volumes/${id}/files/runs`)).text()).toBe("once\n");
+  expect(await (await stack.fetch(`/api/volumes/${id}/files/runs`)).text()).toBe("attempt 0\nattempt 1\n");
   expect(stack.sandboxIds()).toEqual([]);
 }, 180_000);

@@ -48,6 +48,32 @@ test("a cell's functions run with no set-up, also after a sleep, and print under
   expect(await tab.run("import os\nprint([name for name in os.environ if 'TOKEN' in name])")).toBe("[]\n");
 });
 
+const HANDLES = `import warmcell as modal
+app = modal.App("handles")
+double = app.function(name="double")(lambda x: 2 * x)
+app.deploy()
+call, found, remote = double.spawn(1), modal.Function.from_name("handles", "double"), double.remote
+queue, volume = (kind.from_name("kept", create_if_missing=True).hydrate() for kind in (modal.Queue, modal.Volume))
+queue.put("item")
+sandbox = modal.Sandbox.create(app=app)`;
+
+test("handles in a notebook's variables work after a sleep", async () => {
+  const tab = await Tab.inNewProject(stack);
+  expect(await tab.run(HANDLES)).toBe("");
+  await stack.api.runtime.sleep.mutate({ projectId: tab.projectId });
+  const uses = "call.get(), found.remote(2), remote(3), queue.get(), volume.listdir('/'), sandbox.exec('true').wait()";
+  expect(await tab.run(`print(${uses})\napp.stop()`)).toBe("2 4 6 item [] 0\n");
+  await stack.api.runtime.stop.mutate({ projectId: tab.projectId });
+});
+
+test("an exit handler can use the SDK after the SDK's own has run", async () => {
+  const script = `import atexit, warmcell
+atexit.register(lambda: print(queue.get()))
+queue = warmcell.Queue.from_name("at-exit", create_if_missing=True)
+queue.put("last")`;
+  expect(await new Program(stack, ["-c", script]).output()).toBe("last\n");
+});
+
 const LEAVES = `import os, sys, time, warmcell
 app = warmcell.App()
 nap = app.function(name="nap")(lambda seconds: time.sleep(seconds) or "rested")

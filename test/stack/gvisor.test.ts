@@ -4,18 +4,27 @@ import { Tab } from "../support/notebook";
 import { processesWith } from "../support/programs";
 import { Shell } from "../support/shell";
 
-test.runIf(isRoot)("under gVisor a notebook and a terminal work, outlive the worker, and leave nothing", async () => {
-  const stack = await ownStack({ args: ["--oci-runtime", "runsc"] }).start();
-  const tab = await Tab.inNewProject(stack);
-  expect(await tab.run("answer = 42\n!dmesg | head -1")).toContain("gVisor");
-  const shell = await Shell.open(stack, tab.projectId);
+test.runIf(isRoot)(
+  "under gVisor notebook, terminal and function work, outlive the worker, and leave nothing",
+  async () => {
+    const stack = await ownStack({ args: ["--oci-runtime", "runsc"] }).start();
+    const tab = await Tab.inNewProject(stack);
+    expect(await tab.run("answer = 42\n!dmesg | head -1")).toContain("gVisor");
+    const shell = await Shell.open(stack, tab.projectId);
 
-  await stack.part("worker").end();
-  shell.type("echo $((6 * 7))-$(ls)\r");
-  await shell.shows("42-test.ipynb");
-  expect(await tab.run("answer")).toBe("42");
+    await stack.part("worker").end();
+    shell.type("echo $((6 * 7))-$(ls)\r");
+    await shell.shows("42-test.ipynb");
+    expect(await tab.run("answer")).toBe("42");
 
-  const { id } = await stack.sandbox(tab.projectId);
-  await stack.api.runtime.stop.mutate({ projectId: tab.projectId });
-  expect(processesWith(id)).toEqual([]);
-});
+    const calls = `import subprocess, warmcell
+app = warmcell.App()
+boot = app.function(name="boot")(lambda: subprocess.getoutput("dmesg | head -1"))
+with app.run(): print(boot.remote())`;
+    expect(await tab.run(calls)).toContain("gVisor");
+
+    const { id } = await stack.sandbox(tab.projectId);
+    await stack.api.runtime.stop.mutate({ projectId: tab.projectId });
+    expect(processesWith(id)).toEqual([]);
+  },
+);

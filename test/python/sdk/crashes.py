@@ -22,10 +22,12 @@ def square(n):
     return n * n
 
 
-@app.function()
+@app.function(retries=modal.Retries(max_retries=1, initial_delay=0))
 def patient():
+    attempt = modal.current_input_id()[-1]
     with open("/gates/runs", "a") as runs:
-        runs.write("once\n")
+        runs.write(f"attempt {attempt}\n")
+    assert attempt == "1"
     wait_for("last")
     return "done"
 

@@ -86,12 +86,19 @@ def versions():
         assert answer.remote() == version
     answer.update_autoscaler(max_containers=0)
     until(lambda: answer.get_current_stats().num_total_runners == 0)
-    waiting = answer.spawn()
+    first = answer.spawn()
+    # More than are cancelled at once.
+    answer.spawn_map(range(5_000))
+    last = answer.spawn()
     modal.App.lookup("versions").stop()
-    with raises(modal.exception.RemoteError, "its app has stopped"):
-        waiting.get()
+    for waiting in (last, first):
+        with raises(modal.exception.RemoteError, "its app has stopped"):
+            waiting.get()
     with raises(NOT_FOUND, "its app has stopped"):
         answer.remote()
+    deploy(3)
+    assert answer.get_current_stats().backlog == 0
+    modal.App.lookup("versions").stop()
 
 
 def secrets():

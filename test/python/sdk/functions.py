@@ -4,6 +4,7 @@ import asyncio
 import contextlib
 import io
 import itertools
+import multiprocessing
 import os
 import subprocess
 import sys
@@ -12,6 +13,8 @@ import time
 from dataclasses import dataclass
 
 import warmcell as modal
+from faulty_link import lost_reply, until
+from warmcell._sdk.link import link
 
 app = modal.App("functions")
 
@@ -131,6 +134,57 @@ def maps():
     assert next(endless) <= 100 + 1500 + 1000
 
 
+def in_child(n):
+    return modal.is_local(), add.remote(n)
+
+
+def in_pool(method, work):
+    with multiprocessing.get_context(method).Pool(1) as pool:
+        return pool.map(work, [1])
+
+
+def forked_exit():
+    return os.waitstatus_to_exitcode(os.waitpid(os.fork() or sys.exit(3), 0)[1])
+
+
+def children():
+    assert run.remote("forked_exit()") == 3
+    assert run.remote("in_pool('fork', in_child) + in_pool('spawn', in_child)") == [(False, 1)] * 2
+    assert in_pool("fork", add.remote) == [1]
+    # A child that leaves the loop does not cancel its parent's calls.
+    results = add.map(range(20, 26), kwargs={"pause": 0.05})
+    assert next(results) == 20
+    if not (child := os.fork()):
+        results.close()
+        os._exit(0)
+    os.waitpid(child, 0)
+    assert list(results) == [21, 22, 23, 24, 25]
+
+
+def chatter():
+    while True:
+        print("chatter")
+
+
+def cancelled_chatter():
+    replica = run.remote("attempts.setdefault('replica', os.urandom(4))")
+    with contextlib.redirect_stdout(io.StringIO()) as out:
+        call = run.spawn("chatter()")
+        until(out.tell)
+        call.cancel()
+        assert run.remote("attempts.get('replica')") == replica
+
+
+def repeated_spawn():
+    def cut_once_it_has_ended():
+        until(lambda: (stats := run.get_current_stats()).backlog + stats.num_running_inputs == 0)
+        link()._socket.cut()
+
+    with lost_reply(then=cut_once_it_has_ended):
+        run.spawn("attempts.setdefault('spawned', []).append(1)")
+    assert run.spawn("attempts['spawned']").get() == [1]
+
+
 def generators():
     seen = []
     with raises(KeyError, "spent"):
@@ -196,7 +250,8 @@ if __name__ == "__main__":
     with raises(modal.exception.ExecutionError, "with app.run()"):
         add.remote(1)
     with app.run():
-        for part in (values_and_errors, prints, maps, generators, retries_and_timeouts, spawns):
+        parts = (values_and_errors, prints, maps, children, generators, retries_and_timeouts, spawns)
+        for part in (*parts, cancelled_chatter, repeated_spawn):
             print(part.__name__, file=sys.stderr)
             part()
         asyncio.run(twins())
