@@ -1,4 +1,4 @@
-import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { mkdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { messageOf } from "../../../protocol/errors";
 import { randomId } from "../../../protocol/ids";
@@ -22,7 +22,7 @@ import { prepareBaseLayer } from "./base-layer";
 import { type BundleSource, writeBundle } from "./bundle";
 import { applyLimits, cgroupsOf } from "./cgroups";
 import { containerName, FILES, OciContainer, RUNC_OPTIONS } from "./container";
-import { OLD_RUNSC, RUNSC_OPTIONS, setResourcesAhead, startCreated, withSharedFolders } from "./gvisor";
+import { OLD_RUNSC, RUNSC_OPTIONS, reaper, setResourcesAhead, startCreated, withSharedFolders } from "./gvisor";
 import { sandboxOwner } from "./identity";
 import { connectNetwork } from "./network";
 import { explainFailure } from "./obstacles";
@@ -96,8 +96,10 @@ export class OciDriver implements Driver {
     writeFileSync(join(dir, FILES.runtime), this.runtime);
     const unshare = ["unshare", ...(isRoot() ? [] : ["--user", "--map-root-user"]), "--mount", "--propagation=slave"];
     // gVisor takes over the network that it finds at its start, so it is only created at first.
-    const command = isGvisor ? [...RUNSC_OPTIONS, "create"] : [...RUNC_OPTIONS, "run", "--keep"];
-    const script = [...mount, this.program, ...command, "--pid-file", "init.pid", containerName(dir)];
+    const command = isGvisor
+      ? [...reaper(this.source.python.interpreter), this.program, ...RUNSC_OPTIONS, "create"]
+      : [this.program, ...RUNC_OPTIONS, "run", "--keep"];
+    const script = [...mount, ...command, "--pid-file", "init.pid", containerName(dir)];
     const runc = await HostProcess.start([...this.prefix, ...unshare, ...script], join(dir, FILES.log), {
       cwd: dir,
       env: launcherVariables(),
@@ -105,9 +107,9 @@ export class OciDriver implements Driver {
     runc.saveTo(join(dir, FILES.runc));
 
     const pidFile = join(dir, "init.pid");
-    await waitFor(() => (existsSync(pidFile) && !isGvisor) || !runc.isRunning(), START_TIMEOUT_MS, 4);
-    if (!existsSync(pidFile))
-      throw new Error(logTail(join(dir, FILES.log)) || `${this.runtime} did not start the container.`);
+    const isCreated = (): boolean => Boolean(statSync(pidFile, { throwIfNoEntry: false })?.size);
+    await waitFor(() => isCreated() || !runc.isRunning(), START_TIMEOUT_MS, 4);
+    if (!isCreated()) throw new Error(logTail(join(dir, FILES.log)) || `${this.runtime} did not start the container.`);
     const pid = Number(readFileSync(pidFile, "utf8"));
     HostProcess.of(pid).saveTo(join(dir, FILES.agent));
     const cgroups = cgroupsOf(pid, containerName(dir));

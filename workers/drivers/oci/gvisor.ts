@@ -3,6 +3,7 @@ import { readFileSync, readlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { MiB } from "../../../protocol/limits";
 import { run } from "../../host/commands";
+import type { Interpreter } from "../../python/interpreter";
 import { type ContainerSpec, LINK_FOLDER } from "../driver";
 import { INSIDE, PROJECT_FOLDERS } from "../user-space";
 
@@ -33,6 +34,25 @@ export function setResourcesAhead({ dir, resources }: ContainerSpec): void {
   config.linux.resources = { memory: { limit: resources.memoryMiB * MiB } };
   writeFileSync(file, JSON.stringify(config));
 }
+
+const REAPER = `import os, sys
+try:
+    import ctypes
+    PR_SET_CHILD_SUBREAPER = 36
+    ctypes.CDLL(None).prctl(PR_SET_CHILD_SUBREAPER, *map(ctypes.c_ulong, (1, 0, 0, 0)))
+except ImportError:
+    pass
+os.spawnv(os.P_NOWAIT, sys.argv[1], sys.argv[1:])
+try:
+    while True: os.wait()
+except ChildProcessError:
+    pass`;
+
+/**
+ * What to put before `runsc create`, which leaves its processes as orphans. `runsc delete` waits until they have been
+ * reaped, and the host's first process can take seconds for that. This adopts them, and ends after the last.
+ */
+export const reaper = ({ executable }: Interpreter): string[] => [executable, "-I", "-S", "-c", REAPER];
 
 /** For one command, /proc/sys has nothing but the value that runsc needs in order to run. */
 const WITHOUT_SYSCTLS = `set -e
