@@ -25,10 +25,14 @@ async function describe(path: string): Promise<Interpreter[]> {
 }
 
 /** The system's own comes first: sandboxes have /usr anyway, and it outlasts a user's version manager. */
-export async function findInterpreters(chosen?: string): Promise<[Interpreter, ...Interpreter[]]> {
-  const paths = chosen ? [chosen] : [...new Set(["/usr/bin/python3", findProgram("python3") ?? "python3"])];
-  const [first, ...others] = (await Promise.all(paths.map(describe))).flat();
-  if (first) return [first, ...others];
+export async function* usableInterpreters(chosen?: string): AsyncGenerator<Interpreter> {
+  const paths = chosen ? [chosen] : new Set(["/usr/bin/python3", findProgram("python3") ?? "python3"]);
+  for (const path of paths) yield* await describe(path);
+}
+
+/** Asks no further than it must: a version manager's shim is slow. */
+export async function preferredInterpreter(chosen?: string): Promise<Interpreter> {
+  for await (const interpreter of usableInterpreters(chosen)) return interpreter;
   throw new WarmcellError(
     "not-found",
     chosen

@@ -7,7 +7,7 @@ import { type Kernelspec, kernelspec } from "../../protocol/link/agent";
 import { lastLines, removeTree, run, succeeds } from "../host/commands";
 import { withLock } from "../host/lock";
 import { installRequirements, makeScriptsPortable } from "./install";
-import { findInterpreters, type Interpreter, writeVirtualEnvironment } from "./interpreter";
+import { type Interpreter, preferredInterpreter, usableInterpreters, writeVirtualEnvironment } from "./interpreter";
 
 export interface ManagedPython {
   interpreter: Interpreter;
@@ -49,9 +49,9 @@ async function buildOnce<T>(folder: string, build: () => Promise<T>): Promise<T>
   return JSON.parse(readFileSync(ready, "utf8"));
 }
 
-async function fallBackToSystem(base: string, interpreters: Interpreter[], cause: unknown): Promise<Base> {
+async function fallBackToSystem(base: string, python: string | undefined, cause: unknown): Promise<Base> {
   await removeTree(base);
-  for (const interpreter of interpreters) {
+  for await (const interpreter of usableInterpreters(python)) {
     if (!(await succeeds(interpreter.executable, ["-I", "-c", "import ipykernel"]))) continue;
     writeVirtualEnvironment(base, interpreter, true);
     return { interpreter, systemPackages: true };
@@ -64,8 +64,7 @@ async function fallBackToSystem(base: string, interpreters: Interpreter[], cause
 }
 
 export async function preparePython({ cacheDir, sourceDir, python, say }: PythonOptions): Promise<ManagedPython> {
-  const interpreters = await findInterpreters(python);
-  const [preferred] = interpreters;
+  const preferred = await preferredInterpreter(python);
   mkdirSync(cacheDir, { recursive: true });
 
   const requirements = join(sourceDir, "environment.txt");
@@ -80,7 +79,7 @@ export async function preparePython({ cacheDir, sourceDir, python, say }: Python
         (line) => /^(Resolved|Download|Install|Bytecode)/.test(line) && say(`  ${line.slice(0, 100)}`),
       );
     } catch (error) {
-      return fallBackToSystem(base, interpreters, error);
+      return fallBackToSystem(base, python, error);
     }
     makeScriptsPortable(base);
     // Otherwise the first plot in every sandbox waits for matplotlib to list the fonts.
