@@ -63,7 +63,7 @@ function launcher(): string[] {
   ];
 }
 
-export async function createCluster(cluster: string): Promise<void> {
+async function createCluster(cluster: string): Promise<void> {
   const draft = `${cluster}.draft`;
   rmSync(draft, { recursive: true, force: true });
   mkdirSync(draft, { mode: 0o700 });
@@ -110,7 +110,7 @@ async function launch(data: DataDirectory): Promise<HostProcess> {
   throw new WarmcellError("internal", `The embedded PostgreSQL did not start: ${lastLines(logTail(log), 2)}`);
 }
 
-export async function startPostgres(data: DataDirectory, lifetime: Lifetime): Promise<PoolConfig> {
+export async function startPostgres(data: DataDirectory, lifetime: Pick<Lifetime, "atEnd">): Promise<PoolConfig> {
   const supervisor = new Supervisor("PostgreSQL", () => launch(data), "SIGINT");
   lifetime.atEnd(() => supervisor.stop());
   await supervisor.start();

@@ -63,7 +63,10 @@ describe("one sentence for", () => {
 });
 
 test("`npm start` builds nothing twice, listens on loopback, and Ctrl-C saves and leaves nothing behind", async () => {
-  const stack = await ownStack({ command: ["sh", "-c", 'shift; exec npm start -- "$@"', "sh"] }).start();
+  const stack = await ownStack({
+    command: ["sh", "-c", 'shift; exec npm start -- "$@"', "sh"],
+    data: ownFolder(),
+  }).start();
   expect(stack.output).not.toMatch(/Installing|Building|Generating/);
   const port = Number(new URL(stack.url).port).toString(16).toUpperCase().padStart(4, "0");
   expect(readFileSync("/proc/net/tcp", "utf8").match(new RegExp(`\\w+(?=:${port} 00000000:0000 0A)`, "g"))).toEqual([

@@ -1,9 +1,12 @@
-// Vitest's global set-up. initdb takes eight times as long as a copy of what it makes, so it is run once.
+// Vitest's global set-up. initdb and the migrations take ten times as long as a copy of what they make, so they run once.
+import { appendFileSync } from "node:fs";
 import { join } from "node:path";
 import type { TestProject } from "vitest/node";
-import { createCluster } from "../../cli/postgres";
+import { DataDirectory } from "../../cli/data-directory";
+import { startPostgres } from "../../cli/postgres";
+import { migrate } from "../../server/db/migrate";
 import { removeTree } from "../../workers/host/commands";
-import { scratchFolder } from "./stack";
+import { ROOT, scratchFolder } from "./stack";
 
 declare module "vitest" {
   interface ProvidedContext {
@@ -12,8 +15,17 @@ declare module "vitest" {
 }
 
 export default async function makeEmptyCluster(project: TestProject) {
-  const folder = scratchFolder();
-  await createCluster(join(folder, "cluster"));
-  project.provide("emptyCluster", join(folder, "cluster"));
-  return () => removeTree(folder);
+  const data = new DataDirectory(scratchFolder());
+  let stop: () => unknown = () => {};
+  try {
+    const connection = await startPostgres(data, { atEnd: (step) => (stop = step) });
+    await migrate(connection, join(ROOT, "prisma/migrations"));
+  } finally {
+    await stop();
+  }
+  const cluster = data.path("postgres/18");
+  // Tests kill processes, never the machine, so what the kernel has been given is safe.
+  appendFileSync(join(cluster, "postgresql.conf"), "fsync = off\n");
+  project.provide("emptyCluster", cluster);
+  return () => removeTree(data.root);
 }

@@ -5,11 +5,11 @@ import { afterAll, afterEach, beforeAll, expect, inject, onTestFinished } from "
 import { removeTree } from "../../workers/host/commands";
 import { Stack, type StackOptions, scratchFolder } from "./stack";
 
-/** A stack with a `data` or `command` of its own starts from nothing, as a first start does. */
+/** A stack with a `data` of its own starts from nothing, as a first start does. */
 function newStack(options: StackOptions = {}) {
   const stack = new Stack(options);
   const emptyCluster = inject("emptyCluster");
-  if (!emptyCluster || options.data || options.command) return stack;
+  if (!emptyCluster || options.data) return stack;
   mkdirSync(dirname(stack.database.host), { mode: 0o700 });
   execFileSync("cp", ["-a", emptyCluster, stack.database.host]);
   return stack;
