@@ -1,8 +1,7 @@
 import { Eraser, Trash2 } from "lucide-react";
 import { useState } from "react";
 import { Heading, HomeFrame } from "../_home/frame";
-import { Row, Rows } from "../_home/rows";
-import { Empty, Loaded } from "../_ui/empty";
+import { LoadedRows, Row } from "../_home/rows";
 import { describeMoment } from "../_ui/time";
 import { type Question, QuestionDialog } from "./questions";
 import styles from "./queues.module.css";
@@ -31,17 +30,10 @@ function StoreList({ kind }: { kind: Kind }) {
     </Row>
   );
   const example = <code>{`warmcell.${name}.from_name("${sample}", create_if_missing=True)`}</code>;
+  const empty = { title: `No ${kind}s yet`, text: <>In a cell or a script, use {example}</> };
   return (
     <>
-      <Loaded query={useStores(kind)} what={`the ${kind}s`}>
-        {(list) =>
-          list.length > 0 ? (
-            <Rows>{list.map(row)}</Rows>
-          ) : (
-            <Empty title={`No ${kind}s yet`} text={<>In a cell or a script, use {example}</>} />
-          )
-        }
-      </Loaded>
+      <LoadedRows query={useStores(kind)} what={`the ${kind}s`} row={row} empty={empty} />
       {asked && <QuestionDialog {...asked} onClose={() => setAsked(null)} />}
     </>
   );
