@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import AsyncGenerator, Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
+from ..exception import DeserializationError
 from .dict_keys import key_digest
 from .pickling import dumps, loads
 from .store import Store, StoreCatalog, batches, check_size, unpack
@@ -46,6 +47,13 @@ class Dict(Store):
     async def _pop(self, digest: str | None, *, discard: bool = False) -> list[bytes] | None:
         result, payload = await self._change("pop", {"digest": digest, "discard": discard})
         return result and unpack(result, payload)
+
+    async def _popped_value(self, entry: _Entry) -> Any:
+        try:
+            return loads(entry.value)
+        except DeserializationError as error:
+            await self._put([entry], skip_if_exists=True)
+            raise DeserializationError(f"{error} It stays in the dict. `del` removes it.") from error.__cause__
 
     async def _read(self, *parts: str) -> AsyncGenerator[Any, None]:
         result = {"last": "0"}
@@ -93,8 +101,9 @@ class Dict(Store):
     @blocking_method
     async def pop(self, key: Any, default: Any = _MISSING) -> Any:
         """Without a default, a key that is not there raises KeyError."""
-        if entry := await self._pop(key_digest(key)):
-            return loads(entry[1])
+        digest = key_digest(key)
+        if entry := await self._pop(digest):
+            return await self._popped_value(_Entry(digest, *entry))
         if default is _MISSING:
             raise KeyError(key)
         return default
@@ -103,7 +112,8 @@ class Dict(Store):
     async def popitem(self) -> tuple[Any, Any]:
         """The entry that was added last."""
         if entry := await self._pop(None):
-            return loads(entry[0], "The key"), loads(entry[1])
+            key = loads(entry[0], "The key")
+            return key, await self._popped_value(_Entry(key_digest(key), *entry))
         raise KeyError("The dict is empty.")
 
     @blocking_method

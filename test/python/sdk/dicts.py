@@ -85,6 +85,11 @@ def sizes(d):
         d["huge"] = bytes(101 * 1024 * 1024)
 
 
+class Unloadable:
+    def __reduce__(self):
+        return __import__, ("not_installed",)
+
+
 def faults(d):
     d.len()
     with lost_reply():
@@ -94,6 +99,11 @@ def faults(d):
     d["gone"] = 1
     with lost_reply():
         del d["gone"]
+    d["foreign"] = Unloadable()
+    for take in (lambda: d.pop("foreign"), d.popitem):
+        with raises(exception.DeserializationError, "not_installed.*stays in the dict"):
+            take()
+    del d["foreign"]
 
 
 async def twins(d):
