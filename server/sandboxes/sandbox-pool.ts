@@ -78,7 +78,12 @@ export class SandboxPool {
 
   /** Null if none was fit by the deadline. The key is stored, for a claimer who misses the answer. */
   async claim(key: string, timeoutMs: number | null, signal: AbortSignal): Promise<string | null> {
-    const deadline = Date.now() + (timeoutMs ?? Infinity);
+    let isOver = false;
+    const endWait = (): void => {
+      isOver = true;
+      this.changes.notify();
+    };
+    const timer = timeoutMs === null ? undefined : setTimeout(endWait, timeoutMs);
     this.claimers++;
     try {
       this.maintain();
@@ -86,10 +91,11 @@ export class SandboxPool {
         if (this.isClosed) throw new WarmcellError("not-found", "The pool has been deleted, or its app has stopped.");
         for (let id = this.next(); id && !signal.aborted; id = this.next())
           if (await this.take(id, key, signal)) return id;
-        if (Date.now() >= deadline) break;
+        if (isOver) break;
       }
       return null;
     } finally {
+      clearTimeout(timer);
       this.claimers--;
       this.maintain();
     }
