@@ -20,6 +20,8 @@ export const appSandboxMethods = {
   readEntryLog: { params: byId, result: z.string() },
   /** Runs its probe once, and tells what is wrong. */
   checkSandbox: { params: byId, result: z.object({ problem: z.string().nullable() }) },
+  /** Why the last try of its probe failed, while that has yet to pass. */
+  probeProblem: { params: byId, result: z.string().nullable() },
   /** Also restarts the idle clock. */
   setIdleTimeout: { params: byId.extend({ seconds: z.number() }), result: nothing },
   /** Saves its filesystem, as the base of an image that is to be declared with this id. */

@@ -10,10 +10,12 @@ import { sandboxName, sandboxSpec, tags } from "../../protocol/sandbox/spec";
 import { type LinkContext, linkMethod } from "../clients/method";
 import { RuntimeStopped, type Sandbox } from "../runtimes/sandbox";
 import { progressOf } from "./record";
-import { throughRestarts } from "./restarts";
+import { logUnlessAway, throughRestarts } from "./restarts";
 import { SandboxEnded } from "./sandboxes";
 
 const byId = { id: recordId };
+/** The program chooses it, and the worker knows runtimes and replicas by their ids too. None of those begins so. */
+const newId = recordId.startsWith("sb-", "A sandbox's id begins with sb-.");
 const waitMs = z.int().nonnegative().max(LONGEST_WAIT_MS);
 const timeoutMs = z
   .number()
@@ -35,14 +37,14 @@ async function inside(
 
 export const sandboxMethods = {
   "sandbox.create": linkMethod(
-    z.object({ ...byId, appId: recordId, name: sandboxName.nullable(), tags, spec: sandboxSpec }),
+    z.object({ id: newId, appId: recordId, name: sandboxName.nullable(), tags, spec: sandboxSpec }),
     ({ services, workspaceId }, request) => done(services.sandboxes.create({ ...request, workspaceId, poolId: null })),
   ),
 
   /** Answers when that has come about or the sandbox has ended, and at the latest after `waitMs`. */
   "sandbox.wait": linkMethod(
     z.object({ ...byId, until: z.enum(["probed", "ended"]), waitMs }),
-    async ({ services: { sandboxes }, workspaceId }, { id, until, waitMs }) => {
+    async ({ services: { sandboxes, pool }, workspaceId }, { id, until, waitMs }) => {
       const record = await sandboxes.find(workspaceId, id);
       if (until === "probed" && !record.spec.probe)
         throw new WarmcellError("invalid", "This sandbox has no probe to wait for. Give it a `readiness_probe`.");
@@ -50,8 +52,9 @@ export const sandboxMethods = {
         const { end, isProbed, state } = progressOf(record);
         return end !== null || (until === "probed" && isProbed && state === "ready");
       };
-      await sandboxes.changes.until(hasCome, waitMs);
-      return { result: progressOf(record) };
+      const isFailing = !(await sandboxes.changes.until(hasCome, waitMs)) && until === "probed";
+      const asked = isFailing ? await pool.callNow("probeProblem", { sandboxId: id }).catch(logUnlessAway) : null;
+      return { result: { ...progressOf(record), probeProblem: asked?.result ?? null } };
     },
   ),
 

@@ -162,7 +162,7 @@ export class AppSandboxes {
     const { id, appId, status } = record;
     const { result: ending } = await pool.call("sandboxEnding", { sandboxId: id });
     if (ending || runtimes.byId(id)) return ending;
-    if (status?.readyAt) return advance(status, { type: "gone" }, Date.now());
+    if (status?.readyAt || status?.stop) return advance(status, { type: "gone" }, Date.now());
     try {
       await this.launch(record);
       return null;

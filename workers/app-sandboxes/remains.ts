@@ -26,6 +26,15 @@ export class Remains {
     return tenancy.parse(JSON.parse(this.read(id, "tenancy.json") || '{"argv": []}'));
   }
 
+  /** Before its entry command is started, which must never happen twice. */
+  markEntered(id: string): void {
+    this.write(id, "entered", "");
+  }
+
+  wasEntered(id: string): boolean {
+    return existsSync(join(this.dir, id, "entered"));
+  }
+
   output(id: string, stream: OutputStream): OutputFile {
     if (!existsSync(join(this.dir, id)))
       throw new WarmcellError("not-found", "The sandbox's output is no longer kept.");

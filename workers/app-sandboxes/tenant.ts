@@ -18,6 +18,9 @@ const PARTING_MS = GRACE_MS + 8_000;
 /** Occupies a sandbox that a program has made: it runs the entry command and the probe, and ends with that command. */
 export class Tenant implements Occupant {
   readonly gpuGraceMs = null;
+  /** An earlier worker has left it. */
+  isAdopted = false;
+  probeProblem: string | null = null;
   readonly outputs: Record<OutputStream, OutputFile>;
   private readonly news = new EventEmitter().setMaxListeners(0);
   private premises: Premises | undefined;
@@ -46,7 +49,10 @@ export class Tenant implements Occupant {
     if (made.result.errno)
       throw new StartFailure({ reason: "exit", detail: `Its workdir could not be made (${made.result.errno}).` });
     const spec = { argv, pty, workdir: null, env: {}, discard: [], timeoutSeconds: null, isEntry: true };
-    if (argv.length > 0) await agent.call("startCommand", { command: ENTRY_COMMAND, spec });
+    if (argv.length > 0) {
+      this.remains.markEntered(this.id);
+      await agent.call("startCommand", { command: ENTRY_COMMAND, spec });
+    }
     arrival.signal.throwIfAborted();
     await this.resume(arrival);
   }
@@ -84,7 +90,7 @@ export class Tenant implements Occupant {
   statusChanged(status: SandboxStatus): void {
     if (!isEnding(status)) return;
     try {
-      this.remains.keepEnding(status);
+      if (!this.mayStartAgain(status)) this.remains.keepEnding(status);
     } catch (error) {
       console.error(`The end of sandbox ${this.id} could not be recorded: ${messageOf(error)}`);
     }
@@ -109,9 +115,15 @@ export class Tenant implements Occupant {
     return premises.attached.agent.connectionId ? null : "It does not answer.";
   }
 
+  /** A worker's death has cut its start short, and nothing has run in it. Told of no end, the server starts it anew. */
+  private mayStartAgain({ stop, readyAt }: SandboxStatus): boolean {
+    return this.isAdopted && stop?.reason === "lost" && readyAt === null && !this.remains.wasEntered(this.id);
+  }
+
   private async awaitProbe({ runtime, attached }: Premises, probe: ReadinessProbe): Promise<void> {
     for (; !isEnding(runtime.status); await sleep(probe.intervalMs)) {
-      if ((await problemOf(attached.channels, probe)) !== null || isEnding(runtime.status)) continue;
+      this.probeProblem = await problemOf(attached.channels, probe);
+      if (this.probeProblem !== null || isEnding(runtime.status)) continue;
       runtime.update({ probePassedAt: Date.now() });
       return runtime.keep(runtime.record.settings);
     }

@@ -18,7 +18,9 @@ export class Tenants {
 
   /** For a sandbox that an earlier worker has left. */
   adopt(id: string): Tenant {
-    return this.add(id, this.remains.tenancy(id));
+    const tenant = this.add(id, this.remains.tenancy(id));
+    tenant.isAdopted = true;
+    return tenant;
   }
 
   removeOld(): Promise<void> {
@@ -50,6 +52,7 @@ export class Tenants {
         const tenant = live.get(sandboxId);
         return { result: { problem: tenant ? await tenant.problem() : "It has stopped." } };
       },
+      probeProblem: async ({ sandboxId }) => ({ result: live.get(sandboxId)?.probeProblem ?? null }),
       async setIdleTimeout({ sandboxId, seconds }) {
         const runtime = live.has(sandboxId) ? runtimes.bySandbox(sandboxId) : null;
         return done(runtime?.keep({ ...runtime.record.settings, idleTimeoutSeconds: seconds }));
