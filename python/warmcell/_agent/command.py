@@ -36,6 +36,7 @@ class Command:
         self._input: Descriptor | None = None
         self._turn_to_write = asyncio.Lock()
         self._written: dict[str, int] = {}
+        self._is_mid_line = False
         self._killing: asyncio.Future[None] | None = None
         self._timer: asyncio.TimerHandle | None = None
         argv = [sys.executable, "-I", "-m", *spec["argv"]] if spec.get("isModule") else spec["argv"]
@@ -63,7 +64,10 @@ class Command:
             self._written[writer] = max(written, offset + len(data))
             if not (io := self._input):
                 return
-            ending = END_OF_TRANSMISSION if is_last and self.spec["pty"] else b""
+            if data:
+                self._is_mid_line = not data.endswith((b"\n", b"\r"))
+            # In the middle of a line, the first only hands that line over.
+            ending = END_OF_TRANSMISSION * (1 + self._is_mid_line) if is_last and self.spec["pty"] else b""
             with contextlib.suppress(OSError):
                 await io.write(data[max(0, written - offset) :] + ending)
             if is_last:

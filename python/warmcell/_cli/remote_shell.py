@@ -100,12 +100,14 @@ class RemoteShell:
                 data = data[os.write(descriptor, data) :]
 
     def _copy_input(self) -> None:
-        offset = 0
+        offset, is_mid_line = 0, False
         with contextlib.suppress(OSError):
             while data := os.read(STDIN, READ_BYTES):
                 self._ask("write", data, offset=offset, isLast=False)
-                offset += len(data)
-        self._ask("write", END_OF_TRANSMISSION if self._has_terminal else b"", offset=offset, isLast=True)
+                offset, is_mid_line = offset + len(data), not data.endswith((b"\n", b"\r"))
+        # In the middle of a line, the first only hands that line over.
+        ending = END_OF_TRANSMISSION * (1 + is_mid_line) if self._has_terminal else b""
+        self._ask("write", ending, offset=offset, isLast=True)
 
     def _follow_size(self) -> None:
         changes: queue.SimpleQueue[bool] = queue.SimpleQueue()

@@ -33,6 +33,7 @@ MEANINGLESS_OPTIONS = {
     "environment_name": "a workspace has one environment",
     "tags": "apps have none",
     "enable_memory_snapshot": "replicas always start afresh",
+    "verbose": "a sandbox logs only its entry command",
     "experimental_options": "it has none",
 }
 

@@ -5,6 +5,8 @@ import contextlib
 import io
 import os
 import pickle
+import subprocess
+import sys
 from pathlib import Path
 
 import warmcell as modal
@@ -25,11 +27,18 @@ def run(script, **options):
 
 assert run("pwd; echo $OUTER >&2; exit 3") == ("/tmp/made/here\n", "o\n", 3)
 secret = modal.Secret.from_dict({"KEY": "hunter2"})
-assert run("pwd; echo $KEY $INNER", workdir="/", env={"INNER": "i"}, secrets=[secret])[0] == "/\nhunter2 i\n"
+assert run("pwd; echo $KEY $INNER", workdir=Path("/"), env={"INNER": "i"}, secrets=[secret])[0] == "/\nhunter2 i\n"
 assert run("kill -TERM $$")[2] == 143
 assert run("sleep 600; echo late", timeout=0.1) == ("", "", 124)
 assert run("sleep 600 & echo left")[0] == "left\n"
 assert run("test -t 0 && echo terminal >&2", pty=True) == ("terminal\r\n", "", 0)
+typed = sb.exec("wc", "-c", pty=True, timeout=float("inf"))
+typed.stdin.write("no line end")
+typed.stdin.write_eof()
+typed.stdin.drain()
+assert typed.stdout.read() == "no line end11\r\n"
+shell = [sys.executable, "-m", "warmcell", "shell", sb.object_id, "--pty", "-c", "wc -c"]
+assert subprocess.check_output(shell, input=b"no line end").endswith(b"11\r\n")
 assert run(r"printf '\377\0'", text=False) == (b"\xff\0", b"", 0)
 missing = sb.exec("no-such-program")
 assert (missing.wait(), missing.stderr.read()) == (127, "no-such-program: command not found\n")

@@ -3,6 +3,7 @@
 import os
 
 import warmcell as modal
+from polling import eventually
 from raising import raises
 from warmcell import Probe, Sandbox, exception
 
@@ -37,6 +38,16 @@ with raises(exception.NotFoundError, "No sandbox named"):
 probed = Sandbox.create(app=app, name="A-1._b", readiness_probe=Probe.with_tcp(8080))
 with raises(TimeoutError, "left running"):
     probed.wait_until_ready(timeout=0.2)
+
+
+def why_not_ready():
+    try:
+        probed.wait_until_ready(timeout=0)
+    except TimeoutError as error:
+        return str(error)
+
+
+eventually(lambda: "8080" in why_not_ready())
 probed.exec("python", "-c", "import socket, time; s = socket.create_server(('127.0.0.1', 8080)); time.sleep(600)")
 probed.wait_until_ready()
 probed.terminate()
@@ -61,9 +72,13 @@ for options, message in [
     ({"name": "x" * 64}, "1 to 63 letters"),
     ({"name": "a b"}, "1 to 63 letters"),
     ({"timeout": 24 * 3600 + 1}, "24 hours"),
+    ({"timeout": float("inf")}, "24 hours"),
+    ({"idle_timeout": float("nan")}, "number of seconds"),
+    ({"encrypted_ports": [8080]}, "cannot be reached"),
     ({"workdir": "here"}, "absolute"),
     ({"tags": {"a": 1}}, "strings"),
     ({"readiness_probe": Probe.with_tcp(0)}, "1 to 65535"),
+    ({"app": "lives"}, "App.lookup"),
     ({"app": None}, "App.lookup"),
     ({"app": modal.App("not-running")}, "App.lookup"),
 ]:

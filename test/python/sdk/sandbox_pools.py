@@ -1,9 +1,14 @@
 import asyncio
+import inspect
 
 import warmcell as modal
 from polling import eventually
 from raising import raises
 from warmcell import Probe, Sandbox, SandboxPool, exception
+
+# Each spells its options out, for editors and `help`.
+alone, pooled = (dict(inspect.signature(kind.create).parameters) for kind in (Sandbox, SandboxPool))
+assert {name for name in alone if alone[name] != pooled.get(name)} == {"name", "tags"}
 
 app = modal.App.lookup("pools", create_if_missing=True)
 # Each member leaves a file of its own on the volume, and is well for as long as that is there.
@@ -41,7 +46,7 @@ for sandbox in claimed:
 
 # Its `idle_timeout` is in force from the claim.
 patient = SandboxPool.create(name="patient", size=0, app=app, idle_timeout=1)
-idler = patient.claim()
+idler = patient.claim(timeout=float("inf"))
 patient.delete()
 idler.wait()
 assert idler.returncode == 137

@@ -2,24 +2,49 @@
 
 from __future__ import annotations
 
+import math
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import cast
 
 from ..._frames import Params
 from ...exception import InvalidError
 from ..app import App, container_app_id
 from ..container import Container
 from ..unsupported import check_other_options
+from .file_access import RemotePath
 
 DEFAULT_TIMEOUT_SECONDS = 300
+
+#: What to do in place of these options of Modal's.
+_MISSING_OPTIONS = {
+    **dict.fromkeys(
+        ("encrypted_ports", "unencrypted_ports", "h2_ports", "custom_domain", "inbound_cidr_allowlist"),
+        "Its ports cannot be reached from outside. Talk to it through `exec`.",
+    ),
+    **dict.fromkeys(
+        ("cidr_allowlist", "outbound_cidr_allowlist", "outbound_domain_allowlist", "proxy"),
+        "It has the server's network, or none with `block_network`.",
+    ),
+    "network_file_systems": "Pass them as `volumes`.",
+}
+
+
+def time_limit(option: str, seconds: float | None) -> float | None:
+    """None for an endless one, since JSON has neither infinity nor NaN."""
+    if not isinstance(seconds, float) or math.isfinite(seconds):
+        return seconds
+    if seconds > 0:
+        return None
+    raise InvalidError(f"`{option}` is a number of seconds, not {seconds}.")
 
 
 def command_line(args: Sequence[object]) -> list[str]:
     for arg in args:
         if not isinstance(arg, (str, os.PathLike)):
             raise InvalidError(f'Each word of a command is a string of its own, as in ("ls", "-l"), not {arg!r}.')
-    return [str(arg) for arg in args]
+    return [os.fsdecode(cast(RemotePath, arg)) for arg in args]
 
 
 @dataclass(frozen=True)
@@ -60,22 +85,31 @@ async def resolve(
     container: Container,
     timeout: float,
     idle_timeout: float | None,
-    workdir: str | None,
+    workdir: RemotePath | None,
     pty: bool,
     readiness_probe: Probe | None,
     other: Mapping[str, object],
 ) -> tuple[str, Params]:
     """The id of its app, and its spec. It builds the image."""
-    check_other_options("A sandbox", other)
-    app_id = container_app_id() if app is None else app.app_id
+    for option, remedy in _MISSING_OPTIONS.items():
+        if other.get(option):
+            raise InvalidError(f"A sandbox has no `{option}` in Warmcell. {remedy}")
+    check_other_options("A sandbox", {name: value for name, value in other.items() if name not in _MISSING_OPTIONS})
+    app_id = container_app_id() if app is None else getattr(app, "app_id", None)
     if not app_id:
         raise InvalidError(
             'A sandbox needs an app that is running. Pass app=App.lookup("my-app", create_if_missing=True), '
             "or make it inside `with app.run():`."
         )
-    spec = {"argv": command_line(args), "pty": pty, "workdir": workdir, "probe": _probe_spec(readiness_probe)}
+    spec = {
+        "argv": command_line(args),
+        "pty": pty,
+        "workdir": workdir and os.fspath(workdir),
+        "probe": _probe_spec(readiness_probe),
+        "timeoutSeconds": time_limit("timeout", timeout),
+        "idleTimeoutSeconds": time_limit("idle_timeout", idle_timeout),
+    }
     # An app's secrets and volumes are for its own code. What runs here gets only what it is given.
     if app and container.image is None:
         container = replace(container, image=app._defaults.image)  # pyright: ignore[reportPrivateUsage]
-    timeouts = {"timeoutSeconds": timeout, "idleTimeoutSeconds": idle_timeout}
-    return app_id, {**spec, **timeouts, "container": await container.resolve()}
+    return app_id, {**spec, "container": await container.resolve()}

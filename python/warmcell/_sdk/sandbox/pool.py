@@ -15,7 +15,8 @@ from ..link import link
 from ..secret import Secret
 from ..twins import Blocking, blocking_method
 from ..waiting import Deadline
-from .options import DEFAULT_TIMEOUT_SECONDS, Probe, resolve
+from .file_access import RemotePath
+from .options import DEFAULT_TIMEOUT_SECONDS, Probe, resolve, time_limit
 from .sandbox import Sandbox
 from .tie import new_key
 
@@ -51,7 +52,7 @@ class SandboxPool:
         block_network: bool = False,
         timeout: float = DEFAULT_TIMEOUT_SECONDS,
         idle_timeout: float | None = None,
-        workdir: str | None = None,
+        workdir: RemotePath | None = None,
         pty: bool = False,
         readiness_probe: Probe | None = None,
         **other: object,
@@ -63,7 +64,7 @@ class SandboxPool:
         """
         container = Container(image, gpu, cpu, memory, volumes or {}, secrets or (), env or {}, block_network)
         app_id, spec = await resolve(args, app, container, timeout, idle_timeout, workdir, pty, readiness_probe, other)
-        least = (timeout or 0) / 2 if min_remaining is None else min_remaining
+        least = (spec["timeoutSeconds"] or 0) / 2 if min_remaining is None else min_remaining
         definition = {"size": size, "minRemainingSeconds": least, "spec": spec}
         pool = await mutate("sandboxPool.define", repeatable=True, appId=app_id, name=name, definition=definition)
         return SandboxPool(pool["id"])
@@ -76,7 +77,7 @@ class SandboxPool:
     @blocking_method
     async def claim(self, *, timeout: float | None = 300) -> Sandbox:
         """A sandbox whose probe has just passed. It is the caller's alone, who terminates it when done."""
-        key, deadline = new_key(), Deadline(timeout)
+        key, deadline = new_key(), Deadline(time_limit("timeout", timeout))
 
         def params() -> Params:
             remaining = deadline.remaining

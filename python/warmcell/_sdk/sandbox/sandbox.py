@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import builtins
+import os
 from collections.abc import AsyncGenerator, Mapping, Sequence
 from typing import Any
 
@@ -14,14 +15,14 @@ from ..container import Container, Cores, Gpu, Memory, Volumes
 from ..image import Image
 from ..link import link
 from ..missing import ExplainsMissing
-from ..secret import Secret, checked_secrets, ids_of
+from ..secret import Secret, checked_secrets, checked_variables, ids_of
 from ..twins import Blocking, Iterating, blocking_method
 from ..unsupported import check_other_options
 from ..waiting import Deadline
 from .file_access import RemoteFile, RemotePath
 from .file_io import FileIO, open_file
 from .filesystem import SandboxFilesystem
-from .options import DEFAULT_TIMEOUT_SECONDS, Probe, command_line, resolve
+from .options import DEFAULT_TIMEOUT_SECONDS, Probe, command_line, resolve, time_limit
 from .process import ContainerProcess, start_process
 from .streams import StreamReader, StreamType, StreamWriter
 from .tie import Tie, new_key, wait_ms
@@ -65,7 +66,7 @@ class Sandbox(ExplainsMissing):
         block_network: bool = False,
         timeout: float = DEFAULT_TIMEOUT_SECONDS,
         idle_timeout: float | None = None,
-        workdir: str | None = None,
+        workdir: RemotePath | None = None,
         pty: bool = False,
         readiness_probe: Probe | None = None,
         **other: object,
@@ -108,7 +109,7 @@ class Sandbox(ExplainsMissing):
         stdout: StreamType = StreamType.PIPE,
         stderr: StreamType = StreamType.PIPE,
         timeout: float | None = None,
-        workdir: str | None = None,
+        workdir: RemotePath | None = None,
         env: Mapping[str, str | None] | None = None,
         secrets: Sequence[Secret] | None = None,
         text: bool = True,
@@ -119,8 +120,13 @@ class Sandbox(ExplainsMissing):
         if bufsize != -1 and not (bufsize == 1 and text):
             raise InvalidError("`bufsize` is -1, or 1 for lines, which needs text=True.")
         secret_ids = await ids_of(checked_secrets(secrets))
-        variables = {name: value for name, value in (env or {}).items() if value is not None}
-        spec = {"argv": command_line(args), "workdir": workdir, "env": variables, "pty": pty, "timeoutSeconds": timeout}
+        spec = {
+            "argv": command_line(args),
+            "workdir": workdir and os.fspath(workdir),
+            "env": checked_variables(env or {}, "`env`"),
+            "pty": pty,
+            "timeoutSeconds": time_limit("timeout", timeout),
+        }
         return await start_process(
             self._tie, spec, stdout=stdout, stderr=stderr, secret_ids=secret_ids, text=text, by_line=bufsize == 1
         )
@@ -154,7 +160,8 @@ class Sandbox(ExplainsMissing):
             if progress["isProbed"] and progress["state"] == "ready":
                 return
             if deadline.remaining == 0:
-                raise WaitTimeoutError(f"The sandbox's probe did not pass in {timeout} s. It has been left running.")
+                late = f"The sandbox's probe did not pass in {timeout} s. It has been left running."
+                raise WaitTimeoutError(f"{late} {progress['probeProblem'] or ''}".strip())
         raise SandboxTerminatedError(progress["end"]["message"])
 
     @blocking_method
@@ -180,6 +187,7 @@ class Sandbox(ExplainsMissing):
     @blocking_method
     async def snapshot_filesystem(self, timeout: float | None = None) -> Image:
         """An image of its files as they are now, without its volumes. It goes on running."""
+        timeout = time_limit("timeout", timeout)
         image_id, _ = await self._tie.ask("snapshot", timeoutMs=timeout and timeout * 1000)
         if not image_id:
             raise WaitTimeoutError(f"The snapshot was not done in {timeout} s. Give it a longer `timeout`.")
