@@ -143,7 +143,8 @@ class Function(ExplainsMissing, Generic[P, R, Local]):
         wrap_returned_exceptions: bool = False,
     ) -> AsyncGenerator[R, None]:
         """Like `map`, in parallel. It reads at most 1,000 inputs ahead of the outputs that have been taken."""
-        return self._map(zipped(input_iterators), kwargs, order_outputs, return_exceptions, wrap_returned_exceptions)
+        rows = zipped(input_iterators)
+        return self._map(rows, input_iterators, kwargs, order_outputs, return_exceptions, wrap_returned_exceptions)
 
     @iterating_method
     def starmap(
@@ -156,14 +157,15 @@ class Function(ExplainsMissing, Generic[P, R, Local]):
         wrap_returned_exceptions: bool = False,
     ) -> AsyncGenerator[R, None]:
         """Like `map`, with each input a sequence of arguments."""
-        return self._map(starred(input_iterator), kwargs, order_outputs, return_exceptions, wrap_returned_exceptions)
+        rows = starred(input_iterator)
+        return self._map(rows, [input_iterator], kwargs, order_outputs, return_exceptions, wrap_returned_exceptions)
 
     @blocking_method
     async def for_each(
         self, *input_iterators: Items, kwargs: dict[str, Any] | None = None, ignore_exceptions: bool = False
     ) -> None:
         """Like `map`, for a function whose results are not wanted."""
-        async for _ in self._map(zipped(input_iterators), kwargs, False, ignore_exceptions, False):
+        async for _ in self._map(zipped(input_iterators), input_iterators, kwargs, False, ignore_exceptions, False):
             pass
 
     @blocking_method
@@ -199,6 +201,7 @@ class Function(ExplainsMissing, Generic[P, R, Local]):
     def _map(
         self,
         rows: AsyncIterator[Sequence[Any]],
+        sources: Sequence[Items],
         kwargs: dict[str, Any] | None,
         order_outputs: bool,
         return_exceptions: bool,
@@ -210,6 +213,7 @@ class Function(ExplainsMissing, Generic[P, R, Local]):
             self._target,
             rows,
             kwargs or {},
+            sources=sources,
             order_outputs=order_outputs,
             return_exceptions=return_exceptions,
             goes_on=lambda: self._locator.outlives_caller,

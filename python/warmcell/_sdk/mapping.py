@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import AsyncGenerator, AsyncIterable, AsyncIterator, Awaitable, Iterable, Sequence
-from typing import Any, Callable, Union
+from typing import TYPE_CHECKING, Any, Callable, Union
 
 from .._frames import Params
 from ..exception import InvalidError
 from .calls import Input, Output, Ticket, open_calls
 from .waiting import Mailbox, is_blocking
+
+if TYPE_CHECKING:
+    import asyncio
 
 Items = Union[Iterable[Any], AsyncIterable[Any]]
 
@@ -46,11 +49,21 @@ async def starred(rows: Items) -> AsyncIterator[Sequence[Any]]:
         yield tuple(row)
 
 
+def _read_aside(rows: AsyncIterator[Sequence[Any]], mailbox: Mailbox[Output]) -> asyncio.Future[Sequence[Any]]:
+    """Outputs are not held back while an input is awaited, which may itself be waiting for one of them."""
+    import asyncio
+
+    reading = asyncio.ensure_future(rows.__anext__())
+    reading.add_done_callback(lambda _: mailbox.put())
+    return reading
+
+
 async def run_map(
     find_target: Callable[[], Awaitable[Params]],
     rows: AsyncIterator[Sequence[Any]],
     kwargs: dict[str, Any],
     *,
+    sources: Sequence[Items],
     order_outputs: bool,
     return_exceptions: bool,
     goes_on: Callable[[], bool],
@@ -62,11 +75,17 @@ async def run_map(
     ended: dict[int, Output] = {}
     sent = taken = ahead_bytes = 0
     has_more = True
+    may_wait = not is_blocking() and any(hasattr(source, "__aiter__") for source in sources)
+    reading: asyncio.Future[Sequence[Any]] | None = None
     try:
         while has_more or ahead:
             if not mailbox and has_more and len(ahead) < AHEAD_INPUTS and ahead_bytes < AHEAD_BYTES:
+                if may_wait and not (reading := reading or _read_aside(rows, mailbox)).done():
+                    await mailbox.stirred()
+                    continue
+                next_row, reading = reading or rows.__anext__(), None
                 try:
-                    row = await rows.__anext__()
+                    row = await next_row
                 except StopAsyncIteration:
                     has_more = False
                     continue
@@ -91,6 +110,9 @@ async def run_map(
                     calls.drop(output.ticket)
                 yield value
     finally:
+        if reading:
+            # Also if it is done: asyncio then does not complain of an exception that no one has seen.
+            reading.cancel()
         if not goes_on():
             for ticket in ahead.values():
                 calls.drop(ticket)

@@ -106,10 +106,15 @@ class Mailbox(Generic[T]):
         if arrival:
             arrival.set_result(None)
 
+    async def stirred(self) -> None:
+        """Until there is an item, or `put` is called with none."""
+        with self._lock:
+            if self._items:
+                return
+            arrival = self._arrival = Future[None]()
+        await wait(arrival)
+
     async def take(self) -> T:
-        while True:
-            with self._lock:
-                if self._items:
-                    return self._items.popleft()
-                arrival = self._arrival = Future[None]()
-            await wait(arrival)
+        while not self._items:
+            await self.stirred()
+        return self._items.popleft()

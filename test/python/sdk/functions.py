@@ -238,6 +238,18 @@ async def twins():
 
     assert await asyncio.gather(*(add.remote.aio(n) for n in range(10))) == list(range(10))
     assert [x async for x in add.map.aio(numbers())] == [0, 1, 2]
+
+    answers = asyncio.Queue()
+
+    async def each_from_the_last():
+        n = 0
+        while n < 3:
+            yield n
+            n = await answers.get()
+
+    async for answer in add.map.aio(each_from_the_last(), kwargs={"b": 1}):
+        answers.put_nowait(answer)
+    assert answer == 3
     assert await (await add.spawn.aio(5)).get.aio() == 5
     # As in a cell, where a loop is running.
     assert add.remote(6) == 6
