@@ -80,6 +80,7 @@ export class DockerDriver implements Driver {
     mounts: volumes = [],
     gpus = [],
     blockNetwork,
+    isForApp,
   }: ContainerSpec): Promise<Started> {
     const { engine, images, user: runtimeUser } = this.connection;
     const image = await images.inspect(filesystem ? images.saved(filesystem) : await this.managedBase());
@@ -89,8 +90,8 @@ export class DockerDriver implements Driver {
     );
     const restore = changes ? restoring(changes) : null;
     const mounts = [...project, ...volumes, ...(restore ? [restore.mount] : [])];
-    // Root here may be the host's, so it gets no folder of the host to write in.
-    const user = mounts.every(({ readOnly }) => readOnly) ? ROOT : runtimeUser;
+    // Root here may be the host's, so only a build gets it, and with no folder of the host to write in.
+    const user = !isForApp && mounts.every(({ readOnly }) => readOnly) ? ROOT : runtimeUser;
     const disposable = DISPOSABLE.map((path) => `/${path}`).filter((path) =>
       volumes.every((volume) => !isAtOrBelow(path, volume.path) && !isAtOrBelow(volume.path, path)),
     );
