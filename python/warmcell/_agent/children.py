@@ -41,6 +41,8 @@ class Child:
 
     def __init__(self, pid: int, family: str) -> None:
         self.pid = pid
+        #: SIGHUP at a stop would end it before its handler of SIGTERM has run.
+        self.is_hung_up_on = True
         self.returncode: asyncio.Future[int] = asyncio.get_running_loop().create_future()
         self._marker = f"{FAMILY_VARIABLE}={family}".encode()
 
@@ -102,7 +104,8 @@ class Children:
 
         # An interactive shell ignores SIGTERM, and a paused process hears nothing.
         for child in self._running.values():
-            child.signal(signal.SIGHUP)
+            if child.is_hung_up_on:
+                child.signal(signal.SIGHUP)
         send_signal(everyone(), signal.SIGTERM)
         send_signal(everyone(), signal.SIGCONT)
         await wait_until_gone(everyone, grace_seconds)

@@ -53,6 +53,7 @@ class Command:
         finally:
             for fd in theirs:
                 os.close(fd)
+        child.is_hung_up_on = spec["pty"]
         child.returncode.add_done_callback(lambda ended: self._end(ended.result()))
         if spec["timeoutSeconds"]:
             self._timer = asyncio.get_running_loop().call_later(spec["timeoutSeconds"], self._time_out, child)

@@ -56,6 +56,10 @@ with raises(exception.SandboxTerminatedError, "was stopped"):
 probed.wait(raise_on_termination=False)
 assert probed.returncode == 137
 
+tidy = Sandbox.create("sh", "-c", "trap 'echo tidied; exit' TERM; echo up; sleep 600 & wait", app=app)
+assert next(tidy.stdout) == "up\n"
+assert (tidy.terminate(wait=True), tidy.stdout.read()) == (137, "tidied\n")
+
 with raises(exception.SandboxTimeoutError, "longer `timeout`"):
     expiring.wait()
 idle.wait()
