@@ -9,7 +9,8 @@ from typing import Any
 Params = dict[str, Any]
 
 PREFIX = struct.Struct(">II")
-_encode = json.JSONEncoder(separators=(",", ":")).encode
+# NaN and Infinity are not JSON. The other end would close the link, and the message would be sent again for ever.
+_encode = json.JSONEncoder(separators=(",", ":"), allow_nan=False).encode
 
 
 def encode_frame(header: Params, payload: bytes = b"") -> bytes:
