@@ -1,13 +1,13 @@
 import type { Browser, Locator, Page } from "playwright-core";
 import { afterAll, beforeAll, expect, onTestFinished } from "vitest";
-import { launchChromium } from "./chromium";
+import { launchChromium, THRIFTY } from "./chromium";
 import { code, notebookJson } from "./ipynb";
 import { type Stack, TOKEN } from "./stack";
 
 export function sharedBrowser(stack: Stack) {
   let browser: Browser;
   beforeAll(async () => {
-    browser = await launchChromium();
+    browser = await launchChromium(THRIFTY);
   });
   afterAll(() => browser.close());
 
