@@ -3,6 +3,8 @@ import { LongFilesFirst } from "./test/support/long-files-first.js";
 
 const throughTheStack = {
   globalSetup: "test/support/empty-cluster.ts",
+  // What is tested runs in other processes, so a worker goes on to the project's next file with Playwright still loaded.
+  isolate: false,
   testTimeout: 90_000,
   hookTimeout: 90_000,
   expect: { poll: { timeout: Number(process.env.WARMCELL_TEST_PATIENCE_MS ?? 30_000), interval: 25 } },
@@ -16,8 +18,7 @@ export default defineConfig({
     sequence: { sequencer: LongFilesFirst },
     projects: [
       { test: { name: "unit", include: ["test/unit/**/*.test.ts"], testTimeout: 30_000 } },
-      { test: { name: "stack", include: ["test/stack/**/*.test.ts"], ...throughTheStack } },
-      { test: { name: "browser", include: ["test/browser/**/*.test.ts"], ...throughTheStack } },
+      { test: { name: "stack", include: ["test/{stack,browser}/**/*.test.ts"], ...throughTheStack } },
       // It needs a real GPU, so only `npm run test:gpu` has it.
       ...(process.env.WARMCELL_TEST_REAL_GPU
         ? [{ test: { name: "gpu", include: ["test/gpu/**/*.test.ts"], ...throughTheStack } }]

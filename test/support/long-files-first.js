@@ -6,6 +6,7 @@ const LONG = [
   "stack/drivers",
   "stack/crashes",
   "browser/workbench",
+  "stack/sdk-objects",
   "stack/functions",
   "stack/images",
   "stack/function-crashes",
@@ -18,6 +19,7 @@ const LONG = [
   "stack/command-line",
   "browser/together",
   "stack/running",
+  "stack/run-deploy-serve",
   "unit/kernel-state",
 ];
 
