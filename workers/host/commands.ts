@@ -1,6 +1,5 @@
 import { type SpawnOptions, spawn } from "node:child_process";
-import { accessSync, constants, statSync } from "node:fs";
-import { rm } from "node:fs/promises";
+import { accessSync, constants, lstatSync, statSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import { createInterface } from "node:readline";
 import type { Readable } from "node:stream";
@@ -60,14 +59,14 @@ export function succeeds(program: string, args: readonly string[], options?: Run
   );
 }
 
-/** For trees that no sandbox is writing to any more. They may hold folders with no permissions at all. */
+/**
+ * For trees that no sandbox is writing to any more. They may hold folders with no permissions at all. Node's own rm
+ * takes three times the CPU time, on the event loop.
+ */
 export async function removeTree(path: string): Promise<void> {
-  try {
-    await rm(path, { recursive: true, force: true });
-  } catch {
-    await succeeds("chmod", ["-R", "u+rwX", "--", path]);
-    await run("rm", ["-rf", "--", path]);
-  }
+  if (!lstatSync(path, { throwIfNoEntry: false }) || (await succeeds("rm", ["-rf", "--", path]))) return;
+  await succeeds("chmod", ["-R", "u+rwX", "--", path]);
+  await run("rm", ["-rf", "--", path]);
 }
 
 /** In bytes. Files that come and go meanwhile make du fail after it has printed its sum. */
