@@ -85,7 +85,9 @@ test("scenario 5: while millions of lines are printed the page can be typed in, 
   await page.keyboard.type("typed");
   await textIn(cell(page, 1).locator(".view-lines")).toBe("typed");
   await press(page, "Interrupt");
-  await textIn(outputs(page, 2)).toMatch(/^0\n1\n2\n[\s\S]*\n\d{7,}\n[\s\S]*KeyboardInterrupt/);
+  await textIn(outputs(page, 2)).toMatch(
+    /^(?=[\s\S]*KeyboardInterrupt)0\n1\n2\n[\s\S]*\n\d{7,}\n[\s\S]*KeyboardInterrupt/,
+  );
 
   const [download] = await Promise.all([
     page.waitForEvent("download"),

@@ -7,7 +7,7 @@ import { ownFolder, sharedStack } from "../support/fixtures";
 import { code, markdown, PNG } from "../support/ipynb";
 import { execute, PYTHON } from "../support/programs";
 
-const stack = sharedStack();
+const stack = sharedStack({ args: ["--warm-pool", "0"] });
 const { newPage, openNotebook, openFile } = sharedBrowser(stack);
 
 const showing = (...bundles) =>

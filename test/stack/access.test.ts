@@ -6,7 +6,7 @@ import { sharedStack } from "../support/fixtures";
 import { Tab } from "../support/notebook";
 import { TOKEN } from "../support/stack";
 
-const stack = sharedStack();
+const stack = sharedStack({ args: ["--warm-pool", "0"] });
 
 const visit = (path, init = {}) =>
   fetch(path.startsWith("http") ? path : stack.url + path, { redirect: "manual", ...init });

@@ -87,7 +87,7 @@ describe.each(["oci", "process"])("with the %s driver", (driver) => {
 });
 
 test("a queue of short cells runs each exactly once across a crash", async () => {
-  const stack = await ownStack().start();
+  const stack = await ownStack({ args: ["--warm-pool", "0"] }).start();
   const tab = await Tab.inNewProject(stack);
   await tab.run("import time; ran = []");
   const cells = await tab.start(
@@ -102,7 +102,7 @@ test("a queue of short cells runs each exactly once across a crash", async () =>
 });
 
 test("a kernel is paused, and nothing dropped, when more is printed than can be held for an absent server", async () => {
-  const stack = await ownStack().start();
+  const stack = await ownStack({ args: ["--warm-pool", "0"] }).start();
   const tab = await Tab.inNewProject(stack);
   const [cellId] = await tab.start(`import os, time
 print("ready", flush=True)
@@ -145,7 +145,7 @@ test("a sandbox that died while the server was away is reported, and the next ru
 });
 
 test("scenario 11: a server killed in the middle of a save leaves the file whole, and keeps the edit", async () => {
-  const stack = await ownStack().start();
+  const stack = await ownStack({ args: ["--warm-pool", "0"] }).start();
   const image = (index) => ({
     output_type: "display_data",
     metadata: {},

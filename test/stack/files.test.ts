@@ -5,7 +5,7 @@ import { ownFolder, sharedStack } from "../support/fixtures";
 import { code, notebookJson } from "../support/ipynb";
 import { Tab } from "../support/notebook";
 
-const stack = sharedStack();
+const stack = sharedStack({ args: ["--warm-pool", "0"] });
 const sources = (tab) => tab.document.allCells().map(({ source }) => source);
 
 test("edits are saved by themselves, as Jupyter formats them, keeping the file's mode", async () => {

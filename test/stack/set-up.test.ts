@@ -46,7 +46,7 @@ describe("one sentence for", () => {
   });
 
   test("a second server on the same data, which does not disturb the first", async () => {
-    const stack = await ownStack().start();
+    const stack = await ownStack({ args: ["--warm-pool", "0"] }).start();
     expectOneSentence(await startOn(stack.data), /^Another Warmcell server is already running on /);
     expect((await stack.fetch("/readyz")).status).toBe(200);
   });

@@ -71,7 +71,7 @@ numbers = (n for n in range(3))`);
 test.each(["oci", "process"])(
   "scenario 19, under %s: a package outlasts a stop and a change of hardware, until a reset",
   async (driver) => {
-    const own = driver === "oci" ? stack : await ownStack({ args: ["--driver", driver] }).start();
+    const own = driver === "oci" ? stack : await ownStack({ args: ["--driver", driver, "--warm-pool", "0"] }).start();
     const tab = await Tab.inNewProject(own);
     const { projectId } = tab;
     await tab.run(`${MAKE_WHEEL}\n!echo kept > ~/note\nbefore = 1`);
@@ -156,7 +156,7 @@ test.runIf(isRoot)("variables that do not fit smaller hardware stay saved for la
 });
 
 test("a sleep outlasts a crash of the worker in its middle, and a restart of the server after it", async () => {
-  const own = await ownStack().start();
+  const own = await ownStack({ args: ["--warm-pool", "0"] }).start();
   const tab = await Tab.inNewProject(own);
   await tab.run(`import os, time
 class Slow:

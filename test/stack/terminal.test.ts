@@ -6,7 +6,7 @@ import { heldBytes, MEASURED_SERVER } from "../support/held-memory";
 import { Tab } from "../support/notebook";
 import { Shell } from "../support/shell";
 
-const stack = sharedStack({ command: MEASURED_SERVER });
+const stack = sharedStack({ command: MEASURED_SERVER, args: ["--warm-pool", "0"] });
 const newShell = async () => Shell.open(stack, await stack.newProject());
 
 test("a terminal is in the notebook's container, with its files and its Python", async () => {

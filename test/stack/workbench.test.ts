@@ -12,7 +12,7 @@ import { COMMIT, execute, PYTHON } from "../support/programs";
 import { Shell } from "../support/shell";
 import { TOKEN } from "../support/stack";
 
-const stack = sharedStack({ command: MEASURED_SERVER });
+const stack = sharedStack({ command: MEASURED_SERVER, args: ["--warm-pool", "0"] });
 const { files, history, git } = stack.api;
 const sources = (tab) => tab.document.allCells().map(({ source }) => source);
 

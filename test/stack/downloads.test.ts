@@ -1,11 +1,11 @@
 import { randomBytes } from "node:crypto";
-import { chmodSync, mkdirSync, rmSync, utimesSync, writeFileSync } from "node:fs";
+import { appendFileSync, chmodSync, mkdirSync, readFileSync, rmSync, utimesSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test } from "vitest";
 import { ownFolder, sharedStack } from "../support/fixtures";
 import { execute, PYTHON } from "../support/programs";
 
-const stack = sharedStack();
+const stack = sharedStack({ args: ["--warm-pool", "0"] });
 
 const LIST = `import json, sys, zipfile
 archive = zipfile.ZipFile(sys.argv[1])
@@ -61,4 +61,20 @@ test.each([
   await expect(files.rename.mutate({ projectId, from: path, to: "cafe" })).rejects.toThrow("is not UTF-8");
   await expect(files.trash.mutate({ projectId, path })).rejects.toThrow("is not UTF-8");
   await expect(files.trash.mutate({ projectId, path: "data/other\uFFFD" })).rejects.toThrow("does not exist");
+});
+
+test("a log that a job keeps appending to can be downloaded, zipped and opened", async () => {
+  const projectId = await stack.newProject();
+  const start = `${"x".repeat(99)}\n`.repeat(70_000);
+  await stack.upload(projectId, "train.log", start);
+  const path = stack.projectPath(projectId, "train.log");
+  const job = setInterval(() => appendFileSync(path, "line\n"), 2);
+  onTestFinished(() => clearInterval(job));
+
+  const downloaded = await (await stack.fetch(`/api/projects/${projectId}/files/train.log`)).text();
+  expect(downloaded.length).toBeGreaterThanOrEqual(start.length);
+  expect(readFileSync(path, "utf8").startsWith(downloaded)).toBe(true);
+  const archive = Buffer.from(await (await stack.fetch(`/api/projects/${projectId}/archive`)).arrayBuffer());
+  expect(archive.includes("PK\x05\x06", -22), "the record that ends a ZIP").toBe(true);
+  await stack.api.notebook.open.mutate({ projectId, path: "train.log" });
 });
