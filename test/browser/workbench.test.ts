@@ -213,8 +213,9 @@ test.each(["light", "dark"])("axe finds nothing serious on the main screens, in 
   const check = async (screen) => {
     if (!(await page.evaluate(() => "axe" in window))) await page.evaluate(axe);
     // What is in an output's frame is the user's.
-    const results = await page.evaluate(() => window.axe.run({ iframes: false }));
-    for (const { id, impact, nodes } of results.violations)
+    const options = { iframes: false, resultTypes: ["violations"] };
+    const found = await page.evaluate(async (options) => (await window.axe.run(options)).violations, options);
+    for (const { id, impact, nodes } of found)
       if (/serious|critical/.test(impact)) violations.push(`${screen}: ${id} ${nodes[0].html.slice(0, 200)}`);
   };
   await press(page, "Run all");
