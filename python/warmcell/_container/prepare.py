@@ -23,6 +23,9 @@ NEEDED = {
     "ipykernel": "ipykernel>=6.29,!=7.0.*,!=7.1.*,!=7.2.*,!=7.3.*,<8",
     "ipywidgets": "ipywidgets>=8,<9",
     "cloudpickle": "cloudpickle",
+    "uvicorn": "uvicorn>=0.30,<1",
+    "websockets": "websockets",
+    "a2wsgi": "a2wsgi",
 }
 LIST_MISSING = "import importlib.util, sys; print(*(n for n in sys.argv[1:] if not importlib.util.find_spec(n)))"
 
