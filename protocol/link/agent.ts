@@ -71,6 +71,8 @@ export const agentMethods = {
   ...channelMethods,
   /** The reader is away: hold the channel's events until the next `open`. */
   detach: { params: z.object({ channel }), result: nothing },
+  /** Dials the port and the worker, sends the worker the token, and then copies between the two. */
+  bridge: { params: z.object({ port: z.int(), token: z.string() }), result: nothing },
   /** Starts a default kernel for the first `open` to take, and answers once it is up. */
   prewarm: { params: nothing, result: nothing },
   discardPrewarmed: { params: nothing, result: nothing },

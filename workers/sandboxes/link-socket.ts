@@ -11,7 +11,12 @@ export interface LinkSocket {
 }
 
 /** Listens in a sandbox's link folder, which only that sandbox sees. That is what authenticates whoever dials. */
-export async function listenInside(dir: string, name: string, accept: (socket: Socket) => void): Promise<LinkSocket> {
+export async function listenInside(
+  dir: string,
+  name: string,
+  accept: (socket: Socket) => void,
+  most = MAX_CONNECTIONS,
+): Promise<LinkSocket> {
   mkdirSync(dir, { recursive: true });
   const folder = openSync(dir, "r");
   const sockets = new Set<Socket>();
@@ -20,11 +25,11 @@ export async function listenInside(dir: string, name: string, accept: (socket: S
     socket.on("error", () => {}).on("close", () => sockets.delete(socket));
     accept(socket);
   });
-  server.maxConnections = MAX_CONNECTIONS;
+  server.maxConnections = most;
   // Binding through a descriptor avoids the 108-byte limit on a socket's path.
   const path = `/proc/self/fd/${folder}/${name}`;
   rmSync(path, { force: true });
-  await once(server.listen(path), "listening");
+  await once(server.listen({ path, backlog: most }), "listening");
   // The folders above keep the host's other users out.
   chmodSync(path, 0o666);
   return {

@@ -1,11 +1,13 @@
 import type { Launch } from "../../protocol/sandbox/launch";
 import type { Phase, SandboxStatus } from "../../protocol/sandbox/status";
 import type { Attachment } from "./attachment";
+import type { Connections } from "./connections";
 import type { Runtime } from "./runtime";
 
 export interface Premises {
   runtime: Runtime;
   attached: Attachment;
+  connections: Connections;
   /** The folder that the sandbox sees its sockets in. */
   linkDir: string;
 }

@@ -11,6 +11,7 @@ import { isEnding, type Phase, type SandboxStatus, type Stop } from "../../proto
 import { LINK_FOLDER } from "../drivers/driver";
 import { API_SOCKET } from "./api-tunnel";
 import { Attachment } from "./attachment";
+import { Connections } from "./connections";
 import { type LinkSocket, listenInside } from "./link-socket";
 import type { Occupant, Premises } from "./occupant";
 import type { Progress, Provided, Provisions } from "./provisions";
@@ -44,6 +45,7 @@ export class Runtime {
   heldUntil = 0;
   private sandbox: Sandbox | null = null;
   private attached: Attachment | null = null;
+  private connections: Connections | null = null;
   private api: Promise<LinkSocket> | undefined;
   /** What a stop must wait for: the provisions, or a snapshot. */
   private underWay: Promise<unknown> = Promise.resolve();
@@ -114,6 +116,13 @@ export class Runtime {
     return relay.call(method, params, payload);
   }
 
+  /** A connection to one of its ports. Rejects if nothing listens there. */
+  async connect(port: number): Promise<Socket> {
+    const { attached, connections } = this;
+    if (!attached || !connections) throw new WarmcellError("unavailable", "The runtime is not ready.");
+    return connections.open((token) => attached.agent.call("bridge", { port, token }));
+  }
+
   /** It does not fall asleep meanwhile. Returns the size. */
   async saveFilesystem(name: string): Promise<number> {
     const saving = this.ready().container.saveFilesystem(name);
@@ -147,7 +156,7 @@ export class Runtime {
       this.cancelled.abort();
       await this.occupant.moveOut?.(() => this.isHurried).catch(console.error);
       this.attached?.channels.end(new Error("The runtime has stopped."));
-      await this.underWay;
+      await Promise.all([this.connections?.close(), this.underWay]);
       if (sleeps && this.attached) {
         const maxBytes = this.record.settings.keptVariablesMiB * MiB;
         this.update({ saved: await this.attached.saveKernels(maxBytes, () => this.isHurried) });
@@ -212,10 +221,11 @@ export class Runtime {
     });
     this.update({ unenforced, connection: agent.connectionId });
     const linkDir = join(sandbox.dir, LINK_FOLDER);
+    this.connections = new Connections(linkDir);
     const { access } = this.record;
     if (access) this.api = listenInside(linkDir, API_SOCKET, (socket) => this.listener.tunnel(access, socket));
     await this.api;
-    return { runtime: this, attached: this.attached, linkDir };
+    return { runtime: this, attached: this.attached, connections: this.connections, linkDir };
   }
 
   private deadlines(): ReturnType<typeof deadlines> {

@@ -9,6 +9,7 @@ from collections import defaultdict
 from collections.abc import Awaitable, Callable
 
 from .._frames import Params, encode_frame
+from .bridges import Bridges
 from .channel import Channel
 from .children import Children
 from .commands import Commands
@@ -40,6 +41,7 @@ class Agent:
         self._spare = SpareKernel(self.children)
         self._commands = Commands(self.children)
         self._files = Files()
+        self._bridges = Bridges(link.folder)
         self._usage = Usage()
         self._jobs = TerminalJobs()
         self._last_report: Params | None = None
@@ -75,6 +77,7 @@ class Agent:
             "writeCommand": lambda: self._commands.write(params, payload),
             "awaitCommand": lambda: self._commands.wait(params),
             "accessFile": lambda: self._files.handle(params, payload, self._workspace),
+            "bridge": lambda: self._bridges.open(params),
             "prewarm": self._spare.prepare,
             "saveKernels": lambda: self._save_kernels_once(params["maxBytes"], params["seconds"]),
             "shutdown": lambda: self._shut_down(params["graceMs"] / 1000),

@@ -39,7 +39,8 @@ class Link:
         folder, name = os.path.split(socket_path)
         # Dialling through a descriptor avoids the 108-byte limit on a socket's path.
         self._folder = os.open(folder, os.O_PATH | os.O_DIRECTORY)
-        self._address = f"/proc/self/fd/{self._folder}/{name}"
+        self.folder = f"/proc/self/fd/{self._folder}"
+        self._address = f"{self.folder}/{name}"
         self._writer: asyncio.StreamWriter | None = None
         self._answering: set[asyncio.Task[None]] = set()
 
