@@ -15,6 +15,7 @@ const FOLDERS = [
   "logs",
   "postgres",
   "projects",
+  "results",
   "run",
   "sandbox-output",
   "sandboxes",

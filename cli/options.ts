@@ -17,6 +17,16 @@ const origin = z
   .url({ protocol: /^https?$/, error: "an address such as https://notebooks.example.org", abort: true })
   .refine((url) => new URL(url).href === `${new URL(url).origin}/`, "an address without a path");
 
+const domain = z
+  .string()
+  .toLowerCase()
+  .transform((name) => name.replace(/^\*\./, ""))
+  .pipe(
+    z
+      .string()
+      .regex(/^([a-z0-9]([a-z0-9-]*[a-z0-9])?\.)*[a-z]([a-z0-9-]*[a-z0-9])?$/, "a domain such as links.example.org"),
+  );
+
 const xdg = (variable: string, fallback: string): string =>
   join(process.env[variable] || join(homedir(), fallback), "warmcell");
 
@@ -26,10 +36,12 @@ const flags = {
   "gateway-port": {
     value: "N",
     type: wholeNumber(65_535).default(7401),
-    help: "the port that is kept for links (7401)",
+    help: "the port of links (7401)",
   },
   host: { value: "ADDRESS", type: text.default("127.0.0.1"), help: "the address to listen on (127.0.0.1)" },
   "public-url": { value: "URL", type: origin.optional(), help: "the address that people use, behind a proxy" },
+  "gateway-url": { value: "URL", type: origin.optional(), help: "the address of links, behind a proxy" },
+  "gateway-domain": { value: "NAME", type: domain.optional(), help: "also serve each link as LABEL.NAME" },
   data: {
     value: "DIR",
     type: folder.default(xdg("XDG_DATA_HOME", ".local/share")),
@@ -98,7 +110,7 @@ export const usage = `Usage: warmcell-server start | worker | doctor [options]
   doctor   say what this machine can do
 
 Options, each also a variable such as WARMCELL_GATEWAY_PORT:
-${names.map((name) => `  --${`${name} ${flags[name].value}`.padEnd(19)} ${flags[name].help}`).join("\n")}
+${names.map((name) => `  --${`${name} ${flags[name].value}`.padEnd(20)} ${flags[name].help}`).join("\n")}
 
-  DATABASE_URL          use this PostgreSQL instead of the embedded one
-  WARMCELL_OWNER_TOKEN  set the owner's API token`;
+  DATABASE_URL           use this PostgreSQL instead of the embedded one
+  WARMCELL_OWNER_TOKEN   set the owner's API token`;

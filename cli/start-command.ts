@@ -78,6 +78,7 @@ export async function startCommand(options: Options, lifetime: Lifetime): Promis
     server = await (await import("../server/server")).startServer({
       http,
       addresses: { publicUrl, hostnames: [host.toLowerCase(), hostname().toLowerCase()] },
+      links: { gatewayUrl: options["gateway-url"] ?? null, domain: options["gateway-domain"] ?? null },
       database,
       workerSocket: data.serverSocket(),
       blobsDir: data.path("blobs"),

@@ -20,13 +20,14 @@ export async function workerCommand(options: Options, lifetime: Lifetime): Promi
   if (!tryLock(data.path("run/worker.lock")))
     throw new WarmcellError("conflict", `Another worker is already running on ${data.root}.`);
   const { host, "gateway-port": gatewayPort } = options;
-  await explainingPort(host, gatewayPort, "--gateway-port", listenForLinks(host, gatewayPort));
+  const links = await explainingPort(host, gatewayPort, "--gateway-port", listenForLinks(host, gatewayPort));
   const python = await preparePython(pythonOptions(options));
 
   const starting = Drivers.choose(driverOptions(options, python, data.root)).then((drivers) =>
     startWorker({
       dataDir: data.root,
       serverSocket: data.serverSocket(),
+      links,
       warmPoolSize: options["warm-pool"],
       gpuGraceSeconds: options["gpu-grace"],
       drivers,

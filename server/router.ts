@@ -1,6 +1,7 @@
 import { appsRouter } from "./apps/router";
 import { blobRouter } from "./blobs/router";
 import { dictRouter } from "./dicts/router";
+import { endpointRouter } from "./endpoints/router";
 import { filesRouter } from "./files/router";
 import { functionRouter } from "./functions/router";
 import { gitRouter } from "./git/router";
@@ -37,6 +38,7 @@ export const routerForSandboxes = router(workspaceRouters);
 
 export const appRouter = router({
   ...workspaceRouters,
+  endpoint: endpointRouter,
   project: projectRouter,
   files: filesRouter,
   runtime: runtimeRouter,

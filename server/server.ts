@@ -15,6 +15,9 @@ import { clientSocket } from "./clients/socket";
 import { connectDatabase } from "./db/client";
 import { migrate } from "./db/migrate";
 import { Dicts } from "./dicts/dicts";
+import { Endpoints, type LinkOptions } from "./endpoints/endpoints";
+import { Passes } from "./endpoints/passes";
+import { endpointRoutes } from "./endpoints/routes";
 import { fileRoutes } from "./files/routes";
 import { closeFunctions, forgetOldCalls, functionServices, startFunctions, tidyFunctions } from "./functions/functions";
 import { StoppedReplicas } from "./functions/overview-replicas";
@@ -59,6 +62,7 @@ export interface ServerOptions {
   /** Already listening. Requests are turned away until the server has started. */
   http: HttpServer;
   addresses: Addresses;
+  links: Omit<LinkOptions, "appUrl">;
   database: Promise<PoolConfig>;
   workerSocket: string;
   blobsDir: string;
@@ -98,6 +102,8 @@ export async function startServer(options: ServerOptions): Promise<Server> {
     volumes: new Volumes(db, pool, secrets, runtimes),
     blobs: new Blobs(options.blobsDir),
     ...functionServices(db, () => services),
+    endpoints: new Endpoints({ ...options.links, appUrl: addresses.publicUrl }, () => services),
+    passes: new Passes(options.secretsKey, () => services),
     clients,
     stores,
     queues: new Queues(stores, clients),
@@ -113,10 +119,13 @@ export async function startServer(options: ServerOptions): Promise<Server> {
     projectUse: new ProjectUse(),
     examplesDir: join(packageDir, "examples"),
   };
+  // The gateway is told of the owner's token as soon as its worker connects.
+  const owner = await ensureOwner(db, options.ownerToken);
   await startFunctions(services);
+  pool.on("traffic", (traffic) => void services.endpoints.record(traffic).catch(console.error));
   await pool.listen(options.workerSocket);
   const gate = new Gate(db, services.sessions, addresses);
-  const [owner, pages] = await Promise.all([ensureOwner(db, options.ownerToken), pageRoutes(packageDir, gate)]);
+  const pages = await pageRoutes(packageDir, gate);
 
   const showSignInLink = async (): Promise<void> => {
     const token = await services.sessions.issueLink(owner.email);
@@ -155,6 +164,7 @@ export async function startServer(options: ServerOptions): Promise<Server> {
     const routes = [
       ...healthRoutes(services),
       ...authRoutes(services, showSignInLink),
+      ...endpointRoutes(services),
       ...wheelRoutes(packageDir),
       ...api.routes,
       ...fileRoutes(services),
@@ -176,6 +186,7 @@ export async function startServer(options: ServerOptions): Promise<Server> {
     },
     async close() {
       await Promise.all([runtimes.recorded(), services.sandboxes.recorded(), closeFunctions(services)]);
+      await services.endpoints.finished();
       await stores.connections.close();
       await db.$disconnect();
     },

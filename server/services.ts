@@ -3,6 +3,8 @@ import type { Blobs } from "./blobs/blobs";
 import type { Clients } from "./clients/clients";
 import type { Database } from "./db/client";
 import type { Dicts } from "./dicts/dicts";
+import type { Endpoints } from "./endpoints/endpoints";
+import type { Passes } from "./endpoints/passes";
 import type { FunctionServices } from "./functions/functions";
 import type { StoppedReplicas } from "./functions/overview-replicas";
 import type { Images } from "./images/images";
@@ -32,6 +34,8 @@ export interface Services extends FunctionServices {
   stores: Stores;
   queues: Queues;
   dicts: Dicts;
+  endpoints: Endpoints;
+  passes: Passes;
   blobs: Blobs;
   clients: Clients;
   sandboxes: AppSandboxes;

@@ -1,8 +1,11 @@
+import type { Server } from "node:http";
 import { join } from "node:path";
 import type { PoolStatus } from "../protocol/link/worker";
 import { Tenants } from "./app-sandboxes/tenants";
 import type { Drivers } from "./drivers/drivers";
 import { ReplicaSets } from "./functions/replica-sets";
+import { Courses } from "./gateway/courses";
+import { Gateway } from "./gateway/gateway";
 import { gpuHandlers } from "./gpu/handlers";
 import { GpuPool } from "./gpu/pool";
 import { defaultResources, machineCapacity } from "./host/capacity";
@@ -30,6 +33,8 @@ const TIDY_EVERY_MS = 3600 * 1000;
 export interface WorkerOptions {
   dataDir: string;
   serverSocket: string;
+  /** Listens on the gateway's port. */
+  links: Server;
   warmPoolSize: number;
   gpuGraceSeconds: number;
   drivers: Drivers;
@@ -57,6 +62,7 @@ export async function startWorker(options: WorkerOptions): Promise<Worker> {
     capacity,
     gpus: gpus.overview(),
     kernelspecs,
+    gatewayPort: gateway.port,
     warm: { wanted: runtimes.pool.size, ready: runtimes.pool.readyCount },
   });
   const poolChanged = (): void => link.tell({ type: "pool", pool: poolStatus() });
@@ -87,12 +93,19 @@ export async function startWorker(options: WorkerOptions): Promise<Worker> {
     poolChanged,
   });
   const functions = new ReplicaSets({ runtimes, capacity, link: () => link });
+  const gateway = new Gateway({
+    server: options.links,
+    resultsDir: join(dataDir, "results"),
+    courses: new Courses({ ofFunction: (functionId) => functions.destinationOf(functionId) }),
+    link: () => link,
+  });
   const link: ServerLink = new ServerLink({
     socketPath: serverSocket,
     handlers: {
       ...runtimeHandlers(runtimes, kept, (id) => trash.removeProject(id).then(() => files.removeProject(id))),
       ...fileHandlers(files, volumes.files, uploads, trash),
       ...functions.handlers,
+      ...gateway.handlers,
       ...gpuHandlers(gpus),
       ...imageHandlers(images, runtimes, uploads),
       ...tenants.handlers(runtimes, images),
@@ -122,7 +135,7 @@ export async function startWorker(options: WorkerOptions): Promise<Worker> {
     TIDY_EVERY_MS,
   );
   const ticking = setInterval(() => {
-    for (const part of [runtimes, functions]) part.tick(Date.now(), !link.isConnected);
+    for (const part of [runtimes, functions, gateway]) part.tick(Date.now(), !link.isConnected);
   }, TICK_MS);
   return {
     isUnused: () => !link.isConnected && runtimes.records().length === 0,
@@ -130,6 +143,7 @@ export async function startWorker(options: WorkerOptions): Promise<Worker> {
       clearInterval(ticking);
       functions.close();
       await Promise.all([runtimes.close(), images.close()]);
+      gateway.report();
       await link.close();
     },
   };

@@ -27,6 +27,7 @@ const endings: Record<Stop["reason"], string> = {
   exit: "Did not start",
   "out-of-memory": "Ran out of memory",
   "probe-timeout": "Never became ready",
+  unhealthy: "Was unhealthy",
   budget: "Stopped by the budget",
   lost: "Lost",
 };

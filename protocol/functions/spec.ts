@@ -1,14 +1,12 @@
 // A function or class as it is deployed. python/warmcell/_sdk/options.py writes these.
 import { z } from "zod";
+import { routing } from "../endpoints/routing";
+import { web } from "../endpoints/web";
 import { contentHash } from "../image/recipe";
 import { containerOptions } from "../sandbox/container-options";
 import { scaling } from "../scaling/settings";
+import { between } from "./between";
 import { functionLimits as most } from "./limits";
-
-const between = (option: string, least: number, greatest: number, number = z.number()) => {
-  const message = `\`${option}\` is from ${least} to ${greatest.toLocaleString("en")}.`;
-  return number.min(least, message).max(greatest, message);
-};
 
 export const functionName = z
   .string()
@@ -57,7 +55,9 @@ export const functionSpec = z.strictObject({
     manifest: contentHash.nullable(),
   }),
   isClass: z.boolean().default(false),
-  methods: z.array(z.strictObject({ name: methodName, isGenerator: z.boolean() })).max(1_000),
+  methods: z
+    .array(z.strictObject({ name: methodName, isGenerator: z.boolean(), web: web.nullable().default(null) }))
+    .max(1_000),
   container: containerOptions,
   /** It can reach nothing of the workspace but its own code and values. */
   isRestricted: z.boolean().default(false),
@@ -66,6 +66,7 @@ export const functionSpec = z.strictObject({
   retries: retries.prefault({}),
   schedule: schedule.nullable().default(null),
   scaling: scaling.prefault({}),
+  routing: routing.prefault({}),
   /** A replica ends after one input. */
   isSingleUse: z.boolean().default(false),
   /** More replicas are started above `target` inputs for each. */
@@ -85,5 +86,7 @@ export const functionSpec = z.strictObject({
     .default(null),
 });
 export type FunctionSpec = z.infer<typeof functionSpec>;
+
+export const takesRequests = ({ methods }: FunctionSpec): boolean => methods.some(({ web }) => web !== null);
 
 export const parseSpec = (json: string): FunctionSpec => functionSpec.parse(JSON.parse(json));

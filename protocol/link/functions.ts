@@ -30,6 +30,8 @@ const order = z.discriminatedUnion("kind", [
     blob: contentHash.optional(),
     /** It goes on waiting when replicas fail to start. */
     isPatient: z.boolean().optional(),
+    /** A replica waits for it, and holds its room meanwhile. */
+    isNested: z.boolean().optional(),
     /** Its caller has had outputs, so it must not begin again. */
     hasBegun: z.boolean().optional(),
   }),
@@ -69,10 +71,15 @@ export type LogEvent = Extract<FunctionEvent, { kind: "log" }>;
 const setState = z.object({
   parameters: z.string(),
   queued: z.int(),
+  requests: z.object({ waiting: z.int(), running: z.int() }),
+  /** Replicas that are ready and get nothing new. */
+  aside: z.array(z.object({ replicaId: z.string(), why: z.enum(["draining", "unhealthy"]) })),
+  /** While older replicas take requests: the part that goes to the newest version. */
+  rolloutShare: z.number().nullable(),
   wanted: z.int(),
   /** More are wanted than the machine has room for. */
   isCramped: z.boolean(),
-  /** Why the last replica did not start, unless one has since. */
+  /** Why the last replica did not start, or why replicas keep crashing. */
   failure: failure.nullable(),
   running: z.array(z.object({ id: z.string(), replicaId: z.string(), startedAt: z.number() })),
 });

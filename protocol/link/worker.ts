@@ -10,6 +10,7 @@ import { appSandboxMethods } from "./app-sandboxes";
 import { reply } from "./calls";
 import { fileMethods } from "./files";
 import { functionEvent, functionMethods } from "./functions";
+import { gatewayMethods, traffic } from "./gateway";
 import { gpuMethods } from "./gpus";
 import { imageMethods } from "./images";
 import { volumeMethods } from "./volumes";
@@ -43,6 +44,7 @@ export const workerMethods = {
   ...runtimeMethods,
   ...fileMethods,
   ...functionMethods,
+  ...gatewayMethods,
   ...gpuMethods,
   ...imageMethods,
   ...volumeMethods,
@@ -58,6 +60,7 @@ export const poolStatus = z.object({
   capacity: resources,
   gpus: gpuOverview,
   kernelspecs: z.array(kernelspec),
+  gatewayPort: z.int(),
   warm: z.object({ wanted: z.int(), ready: z.int() }),
 });
 export type PoolStatus = z.infer<typeof poolStatus>;
@@ -70,5 +73,6 @@ export const fromWorker = z.discriminatedUnion("type", [
   z.object({ type: z.literal("sandbox"), status: sandboxStatus }),
   z.object({ type: z.literal("event"), sandboxId: recordId, event: channelEvent }),
   z.object({ type: z.literal("functions"), events: z.array(functionEvent) }),
+  z.object({ type: z.literal("traffic"), traffic }),
 ]);
 export type FromWorker = z.infer<typeof fromWorker>;

@@ -8,7 +8,7 @@ export const sandboxStates = ["building", "queued", "starting", "probing", "read
 export type SandboxState = (typeof sandboxStates)[number];
 
 export const stop = z.object({
-  reason: z.enum(["idle", "lifetime", "user", "exit", "out-of-memory", "probe-timeout", "budget", "lost"]),
+  reason: z.enum(["idle", "lifetime", "user", "exit", "out-of-memory", "probe-timeout", "unhealthy", "budget", "lost"]),
   /** A sentence that says more than the reason does. */
   detail: z.string().optional(),
   log: z.string().optional(),
@@ -84,6 +84,7 @@ const stopSentences: Record<Stop["reason"], string> = {
   exit: "exited.",
   "out-of-memory": "ran out of memory.",
   "probe-timeout": "did not become ready in time.",
+  unhealthy: "was unhealthy.",
   budget: "stopped because the budget is used up.",
   lost: "was lost.",
 };

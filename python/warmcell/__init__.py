@@ -37,6 +37,8 @@ if TYPE_CHECKING:
     from ._sdk.options import Retries as Retries
     from ._sdk.output import enable_output as enable_output
     from ._sdk.queue import Queue as Queue
+    from ._sdk.routing import HealthCheck as HealthCheck
+    from ._sdk.routing import Routing as Routing
     from ._sdk.sandbox.options import Probe as Probe
     from ._sdk.sandbox.pool import SandboxPool as SandboxPool
     from ._sdk.sandbox.sandbox import Sandbox as Sandbox
@@ -45,6 +47,11 @@ if TYPE_CHECKING:
     from ._sdk.secret import Secret as Secret
     from ._sdk.volume import NetworkFileSystem as NetworkFileSystem
     from ._sdk.volume import Volume as Volume
+    from ._sdk.web import asgi_app as asgi_app
+    from ._sdk.web import fastapi_endpoint as fastapi_endpoint
+    from ._sdk.web import web_endpoint as web_endpoint
+    from ._sdk.web import web_server as web_server
+    from ._sdk.web import wsgi_app as wsgi_app
     from .exception import Error as Error
 
 __version__ = "0.1.0"
@@ -68,6 +75,8 @@ _MODULES = {
     "_sdk.function_call": ["FunctionCall"],
     "_sdk.options": ["Retries"],
     "_sdk.schedule": ["Cron", "Period"],
+    "_sdk.routing": ["HealthCheck", "Routing"],
+    "_sdk.web": ["asgi_app", "fastapi_endpoint", "web_endpoint", "web_server", "wsgi_app"],
     "_sdk.dict": ["Dict"],
     "_sdk.queue": ["Queue"],
     "_sdk.output": ["enable_output"],

@@ -1,10 +1,11 @@
 import { WarmcellError } from "../../protocol/errors";
 import { functionLimits } from "../../protocol/functions/limits";
+import { takesRequests } from "../../protocol/functions/spec";
 import { randomId } from "../../protocol/ids";
 import { Turns } from "../../protocol/turns";
 import type { App } from "../db/generated/client";
 import type { Services } from "../services";
-import { checkVersion, storeVersion, type VersionDraft } from "./versions";
+import { checkVersion, storeVersion, type VersionDraft, versionDraft } from "./versions";
 
 const DAY_MS = 24 * 3600 * 1000;
 
@@ -83,20 +84,33 @@ export class Apps {
       const names = draft.functions.map(({ name }) => name);
       await services.spawned.finishCancelling(appId, names);
       const { number } = repeated ?? (await storeVersion(services.db, app, draft));
-      await services.catalog.reload(appId);
+      await this.reload(appId);
       return { number };
     });
   }
 
+  /** Deploys an earlier version again, as the next. */
+  async rollBack(workspaceId: string, appId: string, number: number): Promise<{ number: number }> {
+    const version = await this.services().db.appVersion.findFirst({ where: { appId, number, app: { workspaceId } } });
+    if (!version) throw new WarmcellError("not-found", `The app has no version ${number}, or no longer has it.`);
+    const draft = {
+      id: randomId(),
+      tag: `rollback to ${number}`,
+      functions: JSON.parse(version.functions),
+      blobs: version.blobs,
+    };
+    return this.publish(workspaceId, appId, versionDraft.parse(draft));
+  }
+
   /** Its calls are cancelled. Resolves when its sandboxes have stopped. */
   stop(appId: string): Promise<void> {
-    const { db, catalog, logs, history } = this.services();
+    const { db, logs, history } = this.services();
     return this.turns.take(appId, async () => {
       await db.$transaction([
         db.app.updateMany({ where: { id: appId, stoppedAt: null }, data: { stoppedAt: new Date() } }),
         db.function.updateMany({ where: { appId }, data: { versionId: null, nextRunAt: null } }),
       ]);
-      await Promise.all([catalog.reload(appId), ...this.stoppers.map((stop) => stop(appId))]);
+      await Promise.all([this.reload(appId), ...this.stoppers.map((stop) => stop(appId))]);
       this.owners.delete(appId);
       await Promise.all([logs.flush(), history.flush()]);
     });
@@ -116,5 +130,15 @@ export class Apps {
   async removeOld(): Promise<void> {
     const stoppedAt = { lt: new Date(Date.now() - functionLimits.resultDays * DAY_MS) };
     await this.services().db.app.deleteMany({ where: { deployedName: null, stoppedAt } });
+  }
+
+  /** The gateway is told last, so that a request finds its function defined. */
+  private async reload(appId: string): Promise<void> {
+    const { catalog, endpoints } = this.services();
+    const hasEndpoints = (): boolean =>
+      catalog.all().some(({ app, spec }) => app.id === appId && (app.deployedName !== null || takesRequests(spec)));
+    const hadEndpoints = hasEndpoints();
+    await catalog.reload(appId);
+    if (hadEndpoints || hasEndpoints()) await endpoints.publish();
   }
 }

@@ -2,7 +2,7 @@ import { z } from "zod";
 import { recordId } from "../../protocol/ids";
 import { clientKey } from "../clients/clients";
 import { displayName, objectName } from "../projects/names";
-import { editingWorkspace, router } from "../trpc";
+import { editingWorkspace, router, viewingWorkspace } from "../trpc";
 import { appOverview } from "./overview";
 import { versionDraft } from "./versions";
 
@@ -27,6 +27,21 @@ export const appsRouter = router({
   publish: editingWorkspace
     .input(ofApp.extend({ version: versionDraft }))
     .mutation(({ ctx, input }) => ctx.apps.publish(ctx.workspaceId, input.appId, input.version)),
+
+  rollBack: editingWorkspace
+    .input(
+      ofApp.extend({
+        number: z
+          .int()
+          .min(1)
+          .max(2 ** 31 - 1),
+      }),
+    )
+    .mutation(({ ctx, input }) => ctx.apps.rollBack(ctx.workspaceId, input.appId, input.number)),
+
+  endpoints: viewingWorkspace
+    .input(ofApp)
+    .query(({ ctx, input }) => ctx.endpoints.list(ctx.workspaceId, { function: input })),
 
   stop: editingWorkspace.input(ofApp).mutation(async ({ ctx, input }) => {
     await ctx.apps.stop((await ctx.apps.require(ctx.workspaceId, input.appId)).id);

@@ -2,11 +2,12 @@ import { z } from "zod";
 import { WarmcellError } from "../../protocol/errors";
 import { functionLimits } from "../../protocol/functions/limits";
 import { problemOf } from "../../protocol/functions/schedule";
-import { functionSpec } from "../../protocol/functions/spec";
+import { type FunctionSpec, functionSpec } from "../../protocol/functions/spec";
 import { randomId, recordId } from "../../protocol/ids";
 import { contentHash } from "../../protocol/image/recipe";
 import type { Database } from "../db/client";
 import type { App } from "../db/generated/client";
+import { assignLabels } from "../endpoints/labels";
 import { replicaLaunch } from "../functions/sets";
 import type { Services } from "../services";
 
@@ -47,8 +48,9 @@ export async function checkVersion(services: Services, workspaceId: string, draf
 }
 
 /** A function keeps its id, and so its calls and its log, for as long as versions have its name. */
-export function storeVersion(db: Database, { id: appId }: App, draft: VersionDraft): Promise<{ number: number }> {
+export function storeVersion(db: Database, app: App, draft: VersionDraft): Promise<{ number: number }> {
   const { id: versionId, tag, functions, blobs } = draft;
+  const appId = app.id;
   return db.$transaction(async (tx) => {
     const last = await tx.appVersion.aggregate({ where: { appId }, _max: { number: true } });
     const number = (last._max.number ?? 0) + 1;
@@ -56,14 +58,17 @@ export function storeVersion(db: Database, { id: appId }: App, draft: VersionDra
       data: { id: versionId, appId, number, tag, blobs, functions: JSON.stringify(functions) },
     });
     await tx.appVersion.deleteMany({ where: { appId, number: { lte: number - functionLimits.versionsPerApp } } });
+    const stored: { id: string; spec: FunctionSpec }[] = [];
     for (const spec of functions) {
       const { name } = spec;
-      const update = { versionId, spec: JSON.stringify(spec), overrides: "{}" };
+      const update = { versionId, spec: JSON.stringify(spec), overrides: "{}", routing: "{}" };
       const create = { id: randomId(), appId, name, ...update };
-      await tx.function.upsert({ where: { appId_name: { appId, name } }, create, update, select: { id: true } });
+      const where = { appId_name: { appId, name } };
+      stored.push({ ...(await tx.function.upsert({ where, create, update, select: { id: true } })), spec });
     }
     const leftOut = { appId, versionId: { not: versionId } };
     await tx.function.updateMany({ where: leftOut, data: { versionId: null, nextRunAt: null } });
+    await assignLabels(tx, app, versionId, stored);
     return { number };
   });
 }

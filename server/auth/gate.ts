@@ -44,6 +44,6 @@ export class Gate {
     if (changesState(request) && origin === undefined) return null;
     // Some queries do things, and a page on another port could ask for one as an image.
     if (request.url?.includes("/api/trpc/") && !isOwnFetch(request)) return null;
-    return this.sessions.userOf(request.headers);
+    return (await this.sessions.of(request.headers))?.userId ?? null;
   }
 }

@@ -7,7 +7,7 @@ import { userOfToken } from "./tokens";
 /** Anyone who can reach the port may ask, and must not be able to flood the owner's terminal. */
 const LINK_EVERY_MS = 5_000;
 
-export function authRoutes({ db, sessions }: Services, printSignInLink: () => Promise<void>): Route[] {
+export function authRoutes({ db, sessions, endpoints }: Services, printSignInLink: () => Promise<void>): Route[] {
   let lastLinkAt = 0;
   return [
     {
@@ -17,7 +17,8 @@ export function authRoutes({ db, sessions }: Services, printSignInLink: () => Pr
       async handle({ request, response, url }) {
         const cookies = await sessions.redeemLink(url.searchParams.get("token") ?? "", request.headers);
         if (cookies) response.setHeader("Set-Cookie", cookies);
-        redirect(response, cookies || (await sessions.userOf(request.headers)) ? "/?arrived" : "/sign-in?link=used");
+        if (cookies) await endpoints.publish();
+        redirect(response, cookies || (await sessions.of(request.headers)) ? "/?arrived" : "/sign-in?link=used");
       },
     },
     {
@@ -44,6 +45,7 @@ export function authRoutes({ db, sessions }: Services, printSignInLink: () => Pr
           "Set-Cookie",
           (await sessions.redeemLink(await sessions.issueLink(email), request.headers)) ?? [],
         );
+        await endpoints.publish();
         sendJson(response, 200, {});
       },
     },
@@ -53,6 +55,7 @@ export function authRoutes({ db, sessions }: Services, printSignInLink: () => Pr
       access: "member",
       async handle({ request, response }) {
         response.setHeader("Set-Cookie", await sessions.end(request.headers));
+        await endpoints.publish();
         sendJson(response, 200, {});
       },
     },

@@ -13,7 +13,7 @@ export interface Sessions {
   issueLink(email: string): Promise<string>;
   /** The cookies of a new session, or null if the link is unknown, used or expired. */
   redeemLink(token: string, headers: IncomingHttpHeaders): Promise<string[] | null>;
-  userOf(headers: IncomingHttpHeaders): Promise<string | null>;
+  of(headers: IncomingHttpHeaders): Promise<{ id: string; userId: string; token: string } | null>;
   end(headers: IncomingHttpHeaders): Promise<string[]>;
 }
 
@@ -54,8 +54,8 @@ export function createSessions(db: Database, secret: string, publicUrl: URL): Se
       });
       return response.ok ? response.headers.getSetCookie() : null;
     },
-    async userOf({ cookie }) {
-      return cookie ? ((await auth.api.getSession({ headers: new Headers({ cookie }) }))?.user.id ?? null) : null;
+    async of({ cookie }) {
+      return cookie ? ((await auth.api.getSession({ headers: new Headers({ cookie }) }))?.session ?? null) : null;
     },
     async end(headers) {
       return (await auth.api.signOut({ headers: fromNodeHeaders(headers), asResponse: true })).headers.getSetCookie();

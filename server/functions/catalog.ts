@@ -1,6 +1,7 @@
 import { z } from "zod";
+import { type Routing, type RoutingChange, routingChange } from "../../protocol/endpoints/routing";
 import { WarmcellError } from "../../protocol/errors";
-import { type FunctionSpec, parseSpec } from "../../protocol/functions/spec";
+import { type FunctionSpec, parseSpec, takesRequests } from "../../protocol/functions/spec";
 import { type Scaling, type ScalingChange, scaling, scalingChange } from "../../protocol/scaling/settings";
 import { Turns } from "../../protocol/turns";
 import type { Database } from "../db/client";
@@ -13,6 +14,7 @@ export interface LiveFunction {
   spec: FunctionSpec;
   /** By the parameters of a class. Those under "" hold for all. */
   overrides: Map<string, ScalingChange>;
+  routing: RoutingChange;
 }
 
 const overrides = z.record(z.string(), scalingChange);
@@ -23,6 +25,8 @@ export const scalingOf = ({ spec, overrides }: LiveFunction, parameters: string)
   const minContainers = parameters ? (overrides.get(parameters)?.minContainers ?? 0) : merged.minContainers;
   return { ...merged, minContainers };
 };
+
+export const routingOf = ({ spec, routing }: LiveFunction): Routing => ({ ...spec.routing, ...routing }) as Routing;
 
 export const NOT_RUNNING = "That function is not running: its app has stopped, or no longer has it.";
 
@@ -60,9 +64,10 @@ export class Catalog {
       const rows = await this.db.function.findMany({ where, include: { app: true } });
       const before = this.all().flatMap(({ id, app }) => (appId === undefined || app.id === appId ? id : []));
       for (const id of before) this.functions.delete(id);
-      for (const { id, app, versionId, spec, overrides: json } of rows) {
+      for (const { id, app, versionId, spec, overrides: json, routing } of rows) {
         const changes = new Map(Object.entries(overrides.parse(JSON.parse(json))));
-        this.functions.set(id, { id, app, versionId: versionId ?? "", spec: parseSpec(spec), overrides: changes });
+        const changed = { overrides: changes, routing: routingChange.parse(JSON.parse(routing)) };
+        this.functions.set(id, { id, app, versionId: versionId ?? "", spec: parseSpec(spec), ...changed });
       }
       return new Set([...before, ...rows.map(({ id }) => id)]);
     });
@@ -82,5 +87,21 @@ export class Catalog {
     });
     await this.reload(appId);
     return result;
+  }
+
+  /** Holds until the next deploy. */
+  async reroute(workspaceId: string, id: string, change: RoutingChange): Promise<Routing> {
+    const live = await this.turns.take("", async () => {
+      const live = this.require(workspaceId, id);
+      if (!takesRequests(live.spec)) throw new WarmcellError("invalid", `${live.spec.name} has no web endpoint.`);
+      const routing = { ...live.routing, ...change };
+      await this.db.function.updateMany({
+        where: { id, versionId: live.versionId },
+        data: { routing: JSON.stringify(routing) },
+      });
+      return Object.assign(live, { routing });
+    });
+    await this.reload(live.app.id);
+    return routingOf(live);
   }
 }

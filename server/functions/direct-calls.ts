@@ -30,7 +30,13 @@ const count = z.int().nonnegative().default(0);
 /** The other half is python/warmcell/_sdk/calls.py. */
 export const programOrder = z.discriminatedUnion("kind", [
   /** Sent again after a lost connection, with the last output that it has taken and the attempts it was told of. */
-  callRequest.extend({ kind: z.literal("run"), takenSeq: count, failures: count, crashes: count }),
+  callRequest.extend({
+    kind: z.literal("run"),
+    takenSeq: count,
+    failures: count,
+    crashes: count,
+    isNested: z.boolean().optional(),
+  }),
   z.object({ ...parcel, kind: z.literal("taken"), id: recordId, seq: z.int() }),
   z.object({ ...parcel, kind: z.literal("drop"), id: recordId }),
 ]);
@@ -47,6 +53,8 @@ type ProgramEvent = { bytes?: number | undefined } & (
 export function checkMethod({ spec }: LiveFunction, method: string, isGenerator?: boolean): void {
   const found = spec.methods.find(({ name }) => name === method);
   if (!found) throw new WarmcellError("not-found", `${spec.name} has no method named "${method}".`);
+  if (found.web && found.web.kind !== "fastapi")
+    throw new WarmcellError("invalid", `${method || spec.name} serves a web app. Send a request to its get_web_url().`);
   if (isGenerator === false && found.isGenerator)
     throw new WarmcellError("invalid", "A generator cannot be spawned. Call it with remote_gen.");
 }
@@ -105,7 +113,7 @@ class Program implements Caller {
   }
 
   private start(workspaceId: string, order: Extract<ProgramOrder, { kind: "run" }>, data: Uint8Array): void {
-    const { id, functionId, method, parameters, blob, takenSeq, failures, crashes } = order;
+    const { id, functionId, method, parameters, blob, takenSeq, failures, crashes, isNested } = order;
     try {
       checkMethod(this.services.catalog.require(workspaceId, functionId), method);
       if (this.calls.size >= functionLimits.callsPerProgram) {
@@ -118,7 +126,7 @@ class Program implements Caller {
       return;
     }
     const call: Call = {
-      ...{ id, functionId, method, parameters, blob, data, takenSeq, hasBegun: takenSeq > 0 },
+      ...{ id, functionId, method, parameters, blob, data, takenSeq, isNested, hasBegun: takenSeq > 0 },
       ...{ kind: "direct", createdAt: Date.now(), dueAt: 0, failures, crashes, state: "sent", caller: this },
     };
     this.calls.set(id, call);

@@ -35,6 +35,8 @@ export interface Call extends CallRequest, Attempts {
   /** Of a generator. One that has yielded is never tried again. */
   hasBegun: boolean;
   takenSeq: number;
+  /** A replica waits for it. */
+  isNested?: boolean | undefined;
   /** Those of its outputs that its caller has yet to fetch. */
   outputBlobs?: { seq: number; blob: string }[] | undefined;
   state: "delayed" | "sent" | "ended" | "removed";
@@ -59,8 +61,16 @@ export class Dispatcher {
 
   /** Once the catalog has been read, and before a worker can connect. */
   start(): void {
-    const { pool, catalog, logs } = this.services();
-    pool.on("hello", () => void this.sets.greet());
+    const { pool, catalog, logs, endpoints } = this.services();
+    // A request must find its function defined.
+    pool.on(
+      "hello",
+      () =>
+        void this.sets
+          .greet()
+          .then(() => endpoints.publish())
+          .catch(console.error),
+    );
     pool.on("functions", (events, payload) => {
       for (const [event, data] of openParcels(events, payload)) {
         const call = event.id === null ? undefined : this.sets.get(event.setId)?.calls.get(event.id);
@@ -97,7 +107,7 @@ export class Dispatcher {
   send(call: Call): void {
     const set = this.sets.get(setId(call));
     if (!set?.isDefined || call.state === "delayed") return;
-    const { method, blob, data, hasBegun, takenSeq, kind, functionId } = call;
+    const { method, blob, data, hasBegun, isNested, takenSeq, kind, functionId } = call;
     const about = { setId: set.id, id: inputIdOf(call) };
     // Nobody would see the failure of a deployed function, and its backlog must not be lost to one.
     const isPatient = kind !== "direct" && this.services().catalog.get(functionId)?.app.deployedName !== null;
@@ -108,6 +118,7 @@ export class Dispatcher {
       blob,
       ...(isPatient && { isPatient }),
       ...(hasBegun && { hasBegun }),
+      ...(isNested && { isNested }),
     } as const;
     this.outbox.post(order, { data, chars: set.id.length });
     if (takenSeq > 0) this.taken(call, takenSeq);

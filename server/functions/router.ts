@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { routingChange } from "../../protocol/endpoints/routing";
 import { WarmcellError } from "../../protocol/errors";
 import { functionName, parameters } from "../../protocol/functions/spec";
 import { recordId } from "../../protocol/ids";
@@ -40,15 +41,23 @@ export const functionRouter = router({
       ctx.catalog.override(ctx.workspaceId, input.functionId, input.parameters, input.change),
     ),
 
+  /** Holds until the next deploy. */
+  updateRouting: editingWorkspace
+    .input(ofFunction.extend({ change: routingChange }))
+    .mutation(({ ctx, input }) => ctx.catalog.reroute(ctx.workspaceId, input.functionId, input.change)),
+
+  endpoints: viewingWorkspace.input(ofFunction).query(({ ctx, input }) => ctx.endpoints.list(ctx.workspaceId, input)),
+
   stats: viewingWorkspace.input(ofFunction).query(async ({ ctx, input }) => {
     const { id } = ctx.catalog.require(ctx.workspaceId, input.functionId);
     const { result: sets } = await ctx.pool.call("describeSets", input);
     const running = sets.reduce((sum, set) => sum + set.running.length, 0);
     const direct = ctx.dispatcher.calls(id).filter(({ kind, state }) => kind === "direct" && state !== "ended");
     const replicas = ctx.runtimes.ofApps().filter(({ status }) => status.replica?.functionId === id);
+    const requests = sets.find(({ parameters }) => parameters === "")?.requests;
     return {
-      running,
-      waiting: Math.max(0, direct.length + ctx.spawned.count(id) - running),
+      running: running + (requests?.running ?? 0),
+      waiting: Math.max(0, direct.length + ctx.spawned.count(id) - running) + (requests?.waiting ?? 0),
       replicas: replicas.length,
     };
   }),

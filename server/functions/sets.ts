@@ -1,5 +1,5 @@
 import { hasCode, messageOf } from "../../protocol/errors";
-import type { FunctionSpec } from "../../protocol/functions/spec";
+import { type FunctionSpec, takesRequests } from "../../protocol/functions/spec";
 import { setId } from "../../protocol/link/functions";
 import { settingsOf } from "../../protocol/sandbox/container-options";
 import type { Launch } from "../../protocol/sandbox/launch";
@@ -7,7 +7,7 @@ import { Turns } from "../../protocol/turns";
 import { requireIsolationIfShared } from "../runtimes/isolation";
 import { resolveSettings } from "../runtimes/launch";
 import type { Services } from "../services";
-import { type LiveFunction, scalingOf } from "./catalog";
+import { type LiveFunction, routingOf, scalingOf } from "./catalog";
 import type { Call } from "./dispatcher";
 
 /** The server's end of a set of replicas. */
@@ -32,12 +32,15 @@ export async function replicaLaunch(services: Services, workspaceId: string, spe
   };
 }
 
-const keptWarm = (live: LiveFunction): string[] =>
-  ["", ...live.overrides.keys()].filter((parameters) => scalingOf(live, parameters).minContainers > 0);
+/** The parameters whose sets exist with no call: those that are kept warm, and the one that requests go to. */
+const standing = (live: LiveFunction): string[] =>
+  [...new Set(["", ...live.overrides.keys()])].filter(
+    (parameters) => scalingOf(live, parameters).minContainers > 0 || (parameters === "" && takesRequests(live.spec)),
+  );
 
 const unlessAway = (error: unknown): void => void (hasCode(error, "unavailable") || console.error(error));
 
-/** Keeps the worker's sets in step with the catalog. A set exists while it has calls or replicas, or is kept warm. */
+/** Keeps the worker's sets in step with the catalog. A set exists while it has calls or replicas, or is `standing`. */
 export class Sets {
   private readonly known = new Map<string, KnownSet>();
   private readonly turns = new Turns();
@@ -67,7 +70,7 @@ export class Sets {
   /** After a change to the function, or to what it names. */
   async refresh(functionId: string): Promise<void> {
     const live = this.services().catalog.get(functionId);
-    for (const parameters of live ? keptWarm(live) : []) this.add(functionId, parameters);
+    for (const parameters of live ? standing(live) : []) this.add(functionId, parameters);
     await Promise.all(this.of(functionId).map((set) => this.define(set)));
   }
 
@@ -99,7 +102,7 @@ export class Sets {
     const inUse = new Set(runtimes.ofApps().flatMap(({ status }) => (status.replica ? setId(status.replica) : [])));
     for (const set of this.of()) {
       const live = catalog.get(set.functionId);
-      const isUsed = set.calls.size > 0 || inUse.has(set.id) || (live && keptWarm(live).includes(set.parameters));
+      const isUsed = set.calls.size > 0 || inUse.has(set.id) || (live && standing(live).includes(set.parameters));
       if (set.problem !== null && isUsed) await this.define(set);
       else if (!isUsed && (set.isDefined || set.problem !== null)) {
         this.known.delete(set.id);
@@ -133,7 +136,7 @@ export class Sets {
         const { app, versionId } = live;
         const { functionId, parameters } = set;
         const launch = await replicaLaunch(services, app.workspaceId, live.spec);
-        const spec = { ...live.spec, scaling: scalingOf(live, parameters) };
+        const spec = { ...live.spec, scaling: scalingOf(live, parameters), routing: routingOf(live) };
         await pool.callNow("defineSet", {
           appId: app.id,
           replica: { functionId, versionId, parameters },

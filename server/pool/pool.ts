@@ -8,6 +8,7 @@ import type { ChannelEvent } from "../../protocol/link/agent";
 import { type Call, Caller } from "../../protocol/link/calls";
 import { decodeFrame, MAX_FRAME_BYTES } from "../../protocol/link/frame";
 import type { FunctionEvent } from "../../protocol/link/functions";
+import type { Traffic } from "../../protocol/link/gateway";
 import { fromWorker, type PoolStatus, WORKER_LINK_PATH, workerMethods } from "../../protocol/link/worker";
 import { type ApiAccess, apiAccess } from "../../protocol/sandbox/launch";
 import type { SandboxStatus } from "../../protocol/sandbox/status";
@@ -22,6 +23,7 @@ interface PoolEvents {
   sandbox: [status: SandboxStatus];
   event: [sandboxId: string, event: ChannelEvent, payload: Uint8Array];
   functions: [events: FunctionEvent[], payload: Uint8Array];
+  traffic: [traffic: Traffic];
   /** A connection from inside a sandbox. */
   tunnel: [access: ApiAccess, socket: Duplex];
 }
@@ -90,6 +92,7 @@ export class Pool extends EventEmitter<PoolEvents> {
     if (message.type === "reply") caller.receive(message, payload);
     else if (message.type === "event") this.emit("event", message.sandboxId, message.event, payload);
     else if (message.type === "functions") this.emit("functions", message.events, payload);
+    else if (message.type === "traffic") this.emit("traffic", message.traffic);
     else if (message.type === "sandbox") this.emit("sandbox", message.status);
     else {
       this.status = message.pool;

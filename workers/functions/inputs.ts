@@ -10,6 +10,7 @@ const ORPHAN_PATIENCE_MS = CLIENT_PATIENCE_MS + 30_000;
 
 export interface Input extends Work {
   isPatient: boolean;
+  isNested: boolean;
   queuedAt: number;
   replica: Replica | null;
   /** Kept until they are taken or the input is dropped, so that a new server can be told again. */
@@ -23,6 +24,8 @@ export interface Input extends Work {
 /** The inputs of one set, from the order to run them until the order to drop them. */
 export class Inputs {
   readonly queue = new Set<Input>();
+  /** Those of the queue that are not patient. They go first. */
+  readonly awaited = new Set<Input>();
   private readonly all = new Map<string, Input>();
 
   constructor(private readonly send: (id: string, output: Output, data: Uint8Array) => void) {}
@@ -31,23 +34,25 @@ export class Inputs {
     return this.all.get(id);
   }
 
-  run({ id, method, blob, isPatient = false, hasBegun }: Extract<Order, { kind: "run" }>, data: Uint8Array): void {
+  run(order: Extract<Order, { kind: "run" }>, data: Uint8Array): void {
+    const { id, method, blob, isPatient = false, isNested = false, hasBegun } = order;
     const known = this.all.get(id);
     if (known) {
       known.orphanedAt = null;
       for (const held of known.outputs) this.send(id, held.output, held.data);
       return;
     }
-    const input = this.add({ id, method, blob, data, isPatient });
+    const input = this.add({ id, method, blob, data, isPatient, isNested });
     if (hasBegun) this.end(input, { kind: "crashed", message: "The generator's replica was lost." });
-    else this.queue.add(input);
+    else for (const line of isPatient ? [this.queue] : [this.queue, this.awaited]) line.add(input);
   }
 
   /** A replica has had it since before this worker started. */
   adopt(id: string, replica: Replica): void {
     const known = this.all.get(id);
-    if (known && !this.queue.delete(known)) return void replica.running.drop(id);
-    const input = known ?? this.add({ id, method: "", blob: undefined, data: NO_BYTES, isPatient: false });
+    if (known && !this.unqueue(known)) return void replica.running.drop(id);
+    const input =
+      known ?? this.add({ id, method: "", blob: undefined, data: NO_BYTES, isPatient: false, isNested: false });
     input.replica = replica;
     if (!known) input.orphanedAt = Date.now();
   }
@@ -55,10 +60,12 @@ export class Inputs {
   /** Takes the first few out of the queue. */
   assign(count: number, replica: Replica): Input[] {
     const batch: Input[] = [];
-    for (const input of this.queue) {
-      this.queue.delete(input);
-      input.replica = replica;
-      if (batch.push(input) === count) break;
+    for (const line of [this.awaited, this.queue]) {
+      for (const input of line) {
+        this.unqueue(input);
+        input.replica = replica;
+        if (batch.push(input) === count) return batch;
+      }
     }
     return batch;
   }
@@ -74,7 +81,7 @@ export class Inputs {
 
   end(input: Input | undefined, ending: Ending, data = NO_BYTES): void {
     if (!input) return;
-    this.queue.delete(input);
+    this.unqueue(input);
     this.emit(input, { seq: input.lastSeq + 1, ending }, data);
   }
 
@@ -89,7 +96,7 @@ export class Inputs {
     const input = this.all.get(id);
     if (!input) return;
     this.all.delete(id);
-    this.queue.delete(input);
+    this.unqueue(input);
     input.replica?.running.drop(id);
   }
 
@@ -101,7 +108,12 @@ export class Inputs {
     }
   }
 
-  private add(work: Work & { isPatient: boolean }): Input {
+  private unqueue(input: Input): boolean {
+    this.awaited.delete(input);
+    return this.queue.delete(input);
+  }
+
+  private add(work: Work & Pick<Input, "isPatient" | "isNested">): Input {
     const fresh = { queuedAt: Date.now(), replica: null, outputs: [], lastSeq: 0, hasEnded: false, orphanedAt: null };
     const input: Input = { ...work, ...fresh };
     this.all.set(work.id, input);

@@ -3,6 +3,7 @@ import { type functionMethods, setId } from "../../protocol/link/functions";
 import { openParcels } from "../../protocol/link/parcels";
 import type { Resources } from "../../protocol/sandbox/settings";
 import type { ReplicaOf, SandboxStatus } from "../../protocol/sandbox/status";
+import type { Destination } from "../gateway/destination";
 import type { Occupant } from "../sandboxes/occupant";
 import type { Runtimes } from "../sandboxes/runtimes";
 import type { ServerLink } from "../server-link";
@@ -29,6 +30,12 @@ export class ReplicaSets {
     return this.ensure(of, appId ?? "").adopt(id, of.versionId);
   }
 
+  /** Null unless the server has defined it. */
+  destinationOf(functionId: string): Destination | null {
+    const set = this.sets.get(setId({ functionId, parameters: "" }));
+    return set?.fleet.definition ? set.requests : null;
+  }
+
   /** Its successor asks again for the inputs that are still wanted. */
   serverLeft(): void {
     for (const set of this.sets.values()) set.tick(Date.now(), true);
@@ -36,12 +43,13 @@ export class ReplicaSets {
 
   tick(now: number, serverIsAway: boolean): void {
     this.parts.events.release();
+    this.parts.room.tick();
     for (const set of this.sets.values()) set.tick(now, serverIsAway);
   }
 
   /** No more are started, and no caller hears that this worker could not start one. */
   close(): void {
-    for (const set of this.sets.values()) set.definition = null;
+    for (const set of this.sets.values()) set.fleet.definition = null;
   }
 
   readonly handlers: Handlers<typeof functionMethods> = {
@@ -60,7 +68,7 @@ export class ReplicaSets {
       const ordered = new Set<ReplicaSet>();
       for (const [order, data] of openParcels(orders, payload)) {
         const set = this.sets.get(order.setId);
-        set?.order(order, data);
+        set?.calls.order(order, data);
         if (set) ordered.add(set);
       }
       for (const set of ordered) set.proceed();

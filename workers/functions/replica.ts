@@ -1,3 +1,4 @@
+import type { Candidate } from "../../protocol/endpoints/balancing";
 import type { Failure } from "../../protocol/functions/ending";
 import { functionLimits } from "../../protocol/functions/limits";
 import type { LogEntry } from "../../protocol/functions/log";
@@ -5,12 +6,14 @@ import { describeBytes, MiB } from "../../protocol/limits";
 import type { ExitEvent } from "../../protocol/link/agent";
 import { NO_BYTES } from "../../protocol/link/frame";
 import type { Output, SetDefinition } from "../../protocol/link/functions";
-import { type FromRunner, GENERATOR_WINDOW } from "../../protocol/link/runner";
+import { type FromRunner, GENERATOR_WINDOW, type ToRunner } from "../../protocol/link/runner";
 import { describeStop, isEnding, type SandboxStatus, type Stop } from "../../protocol/sandbox/status";
 import type { Standing } from "../../protocol/scaling/decide";
 import { waitFor } from "../host/processes";
 import type { Arrival, Occupant, Premises } from "../sandboxes/occupant";
 import { StartFailure } from "../sandboxes/sandbox";
+import { Front } from "./front";
+import { awaitHealth, Health } from "./health";
 import { Runner } from "./runner";
 import { Running } from "./running";
 
@@ -23,6 +26,7 @@ const GPU_GRACE_MS = 2_000;
 
 export interface ReplicaListener {
   loaded(): void;
+  ready(replica: Replica): void;
   /** It may have room for an input. */
   freed(): void;
   /** It has these from an earlier worker. */
@@ -39,9 +43,17 @@ export interface ReplicaListener {
 }
 
 /** One sandbox with a function's code loaded in it. */
-export class Replica implements Occupant, Standing {
-  readonly running = new Running((message, payload) => this.runner?.send(message, payload));
+export class Replica implements Occupant, Standing, Candidate {
+  private readonly send = (message: ToRunner, payload?: Uint8Array): void => this.runner?.send(message, payload);
+  readonly running = new Running(this.send);
+  readonly health = new Health();
+  /** Null unless it has loaded, and has web endpoints. */
+  front: Front | null = null;
   status: SandboxStatus | null = null;
+  lastTurn = 0;
+  /** From then on it gets nothing new, and it is stopped once it is idle. */
+  retiredAt: number | null = null;
+  retiredBecause: string | null = null;
   private runner: Runner | null = null;
   private premises: Premises | null = null;
   private isLoaded = false;
@@ -49,7 +61,7 @@ export class Replica implements Occupant, Standing {
   private resumingUntil = 0;
   private loadFailure: { failure: Failure; data: Uint8Array } | null = null;
   private hasTold = false;
-  private load: (() => void) | null = null;
+  private sendLoad: (() => void) | null = null;
 
   constructor(
     readonly id: string,
@@ -81,13 +93,32 @@ export class Replica implements Occupant, Standing {
   }
 
   get isBusy(): boolean {
-    return this.running.size > 0;
+    return this.load > 0;
+  }
+
+  get takesRequests(): boolean {
+    return this.front !== null && this.isReady && this.health.isGood;
+  }
+
+  /** The calls and requests inside it. */
+  get load(): number {
+    return this.running.size + (this.front?.size ?? 0);
+  }
+
+  get slots(): number {
+    return this.front?.slots ?? 0;
+  }
+
+  /** How many calls and requests it has ever been given. */
+  get total(): number {
+    return this.running.total + (this.front?.total ?? 0);
   }
 
   get idleSince(): number | null {
     if (!this.isReady || this.isBusy) return null;
     const heldUntil = this.premises?.runtime.heldUntil ?? 0;
-    return heldUntil > Date.now() ? null : Math.max(this.running.idleSince, this.status?.readyAt ?? 0, heldUntil);
+    const usedAt = Math.max(this.running.idleSince, this.front?.idleSince ?? 0, this.status?.readyAt ?? 0);
+    return heldUntil > Date.now() ? null : Math.max(usedAt, heldUntil);
   }
 
   get gpuGraceMs(): number | null {
@@ -102,11 +133,15 @@ export class Replica implements Occupant, Standing {
     const runner = this.attach(premises);
     const message = { appId, parameters: replica.parameters, spec, workdir };
     const secretNames = Object.keys(secrets);
-    this.load = () => runner.send({ type: "load", ...message, secretNames, generatorWindow: GENERATOR_WINDOW });
+    this.sendLoad = () => runner.send({ type: "load", ...message, secretNames, generatorWindow: GENERATOR_WINDOW });
     await runner.start();
-    if (await waitFor(() => this.isLoaded || signal.aborted, spec.startupSeconds * 1000, 5)) return;
-    const detail = `Its imports and \`enter\` hooks took more than ${spec.startupSeconds} s. Raise \`startup_timeout\`.`;
-    throw new StartFailure({ reason: "probe-timeout", detail, log: runner.tail });
+    if (!(await waitFor(() => this.isLoaded || signal.aborted, spec.startupSeconds * 1000, 5))) {
+      const detail = `Its imports and \`enter\` hooks took more than ${spec.startupSeconds} s. Raise \`startup_timeout\`.`;
+      throw new StartFailure({ reason: "probe-timeout", detail, log: runner.tail });
+    }
+    if (!this.front || !spec.routing.health || signal.aborted) return;
+    enter("probes");
+    await awaitHealth(this.front, spec.routing.health, spec.startupSeconds, signal);
   }
 
   async resume(premises: Premises): Promise<void> {
@@ -118,6 +153,7 @@ export class Replica implements Occupant, Standing {
   async moveOut(isHurried: () => boolean): Promise<void> {
     const { runner } = this;
     if (!runner) return;
+    this.front?.close();
     if (this.isLoaded && runner.isConnected) {
       runner.send({ type: "exit" });
       const since = Date.now();
@@ -140,7 +176,12 @@ export class Replica implements Occupant, Standing {
       this.listener.ending(this, stop, failure, data);
     }
     if (status.state === "stopped") this.listener.stopped(this);
-    else if (status.state === "ready" && before !== "ready") this.listener.freed();
+    else if (status.state === "ready" && before !== "ready") this.listener.ready(this);
+  }
+
+  retire(because: string, now: number): void {
+    this.retiredAt ??= now;
+    this.retiredBecause ??= because;
   }
 
   stop(stop: Stop): Promise<void> {
@@ -168,15 +209,19 @@ export class Replica implements Occupant, Standing {
       if (output) this.listener.output(this, message.id, output, payload);
       if (message.output.ending) this.listener.freed();
     } else if (message.type === "log") this.say(message.stream, message.text, message.id);
-    else if (message.type === "failed") {
+    else if (message.type === "released") {
+      this.front?.released(message.request);
+      this.listener.freed();
+    } else if (message.type === "failed") {
       this.loadFailure = { failure: message.failure, data: payload };
       void this.stop({ reason: "exit", detail: message.failure.message, log: message.failure.trace });
     } else if (message.type === "hello" && this.definition) {
-      this.load?.();
-      this.load = null;
+      this.sendLoad?.();
+      this.sendLoad = null;
     } else if (!this.isLoaded) {
       this.isLoaded = true;
       this.hasExitHooks = message.hasExitHooks;
+      if (message.front && this.premises) this.front = new Front(message.front, this.premises, this.send);
       if (message.type === "hello") this.listener.holds(this, this.running.adopt(message.inputs));
       this.listener.loaded();
     }

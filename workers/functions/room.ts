@@ -14,6 +14,9 @@ const reservedBy = (definition: SetDefinition | null): typeof USUALLY_RESERVED =
 
 /** Shares the machine out among all replicas. */
 export class Room {
+  /** Some function wanted more replicas at the last tick than there was room for. */
+  isCramped = false;
+
   constructor(
     private readonly capacity: Resources,
     private readonly sets: () => Iterable<ReplicaSet>,
@@ -23,22 +26,23 @@ export class Room {
     return this.capacity.cpu;
   }
 
-  isCramped(): boolean {
-    return [...this.sets()].some(({ isCramped }) => isCramped);
+  tick(): void {
+    this.isCramped = [...this.sets()].some(({ scaler }) => scaler.isCramped);
   }
 
   /**
-   * A set's first replica, and those that `min_containers` asks for, may share cores with others. A function's first
-   * always starts, or functions that call each other could wait for ever.
+   * Those that are required, by `min_containers` or by a replica that waits for a call, may share cores with others. A
+   * version's first always starts, or a deploy could wait for ever.
    */
   verdict(definition: SetDefinition, isRequired: boolean): "start" | "later" | "cramped" {
+    const { functionId, versionId } = definition.replica;
     const taken = reservedBy(definition);
     let starting = 0;
     let isFirst = true;
     for (const set of this.sets()) {
-      const { cpu, memoryMiB } = reservedBy(set.definition);
-      for (const replica of set.replicas) {
-        isFirst &&= replica.isEnding || set.of.functionId !== definition.replica.functionId;
+      const { cpu, memoryMiB } = reservedBy(set.fleet.definition);
+      for (const replica of set.fleet.replicas) {
+        isFirst &&= replica.isEnding || replica.versionId !== versionId || set.of.functionId !== functionId;
         if (replica.isWaiting) continue;
         taken.cpu += cpu;
         taken.memoryMiB += memoryMiB;

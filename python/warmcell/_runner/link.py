@@ -20,7 +20,7 @@ HELD_LOGS = 1_000
 
 class WorkerLink:
     def __init__(self, socket_path: str) -> None:
-        self._path = socket_path
+        self.path = socket_path
         self._socket: socket.socket | None = None
         self._lock = threading.RLock()
         self._outputs: dict[str, deque[tuple[int, bytes]]] = {}
@@ -29,7 +29,7 @@ class WorkerLink:
     def serve(self, hello: Callable[[list[str]], Params], receive: Callable[[Params, bytes], None]) -> None:
         """`hello` is given the inputs that have not been forgotten."""
         while True:
-            with contextlib.suppress(OSError, EOFError), dial_inside(self._path) as connection:
+            with contextlib.suppress(OSError, EOFError), dial_inside(self.path) as connection:
                 with self._lock:
                     self._socket = connection
                     self._write(encode_frame(hello(list(self._outputs))))

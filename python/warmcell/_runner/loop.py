@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 import contextvars
+import inspect
 import threading
-from collections.abc import Awaitable
+from collections.abc import Awaitable, Callable
 from concurrent.futures import Future
 from typing import TYPE_CHECKING, Any
+
+from .forks import EndIfForked
 
 if TYPE_CHECKING:
     import asyncio
@@ -46,6 +49,12 @@ class Loop:
     def __init__(self) -> None:
         self._loop: asyncio.AbstractEventLoop | None = None
         self._lock = threading.Lock()
+
+    def call(self, function: Callable[[], Any]) -> Any:
+        """It may be `async`."""
+        with EndIfForked():
+            result = function()
+        return self.start(result).result() if inspect.isawaitable(result) else result
 
     def start(self, work: Awaitable[Any]) -> Running:
         with self._lock:

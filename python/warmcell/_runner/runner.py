@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import functools
-import inspect
 import os
 import queue
 import threading
@@ -11,7 +10,7 @@ import time
 import traceback
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from .._agent.masking import values_to_mask
 from .._frames import Params
@@ -19,13 +18,15 @@ from .._sdk import failures
 from .._sdk.blobs import INLINE_BYTES
 from .._sdk.context import APP_VARIABLE, input_id, place
 from ..exception import NotFoundError
-from .forks import EndIfForked
 from .interrupts import Interrupts
 from .job import Given, Job
 from .link import WorkerLink
 from .loading import fetch_sources, load_code, settle_in
 from .loop import Loop
 from .printing import Printed
+
+if TYPE_CHECKING:
+    from .web.endpoints import Endpoints
 
 #: For `atexit`, and for threads that the code has left running.
 LAST_SECONDS = 1.5
@@ -44,6 +45,7 @@ class Runner:
         self._functions: dict[str, Callable[..., Any]] = {}
         self._generators: set[str] = set()
         self._exit_hooks: list[Callable[[], Any]] = []
+        self._endpoints: Endpoints | None = None
         self._spec: Params = {}
         self._window = 0
 
@@ -53,7 +55,7 @@ class Runner:
             work()
         for hook in self._exit_hooks:
             try:
-                self._call(hook)
+                self._loop.call(hook)
             except Exception:
                 traceback.print_exc()
         self._finish_lines(None)
@@ -69,7 +71,10 @@ class Runner:
         inputs = [
             {"id": one, "runningMs": running_ms(one), "timeoutSeconds": self._spec["timeoutSeconds"]} for one in ids
         ]
-        return {"type": "hello", "hasExitHooks": bool(self._exit_hooks), "inputs": inputs}
+        return {"type": "hello", "inputs": inputs, **self._describe()}
+
+    def _describe(self) -> Params:
+        return {"hasExitHooks": bool(self._exit_hooks), "front": self._endpoints and self._endpoints.describe()}
 
     def _receive(self, message: Params, payload: bytes) -> None:
         kind = message["type"]
@@ -84,6 +89,10 @@ class Runner:
                 job.taken(message["seq"])
         elif kind == "cancel":
             self._cancel(message["id"])
+        elif kind == "connect" and self._endpoints:
+            self._endpoints.connect(message["method"], message["token"])
+        elif kind == "abandon" and self._endpoints:
+            self._endpoints.abandon(message["request"])
         elif kind == "load":
             self._for_main.put(lambda: self._load(message))
         elif kind == "exit":
@@ -141,12 +150,6 @@ class Runner:
         ids = list(self._jobs)
         return ids[0] if len(ids) == 1 else None
 
-    def _call(self, hook: Callable[[], Any]) -> None:
-        with EndIfForked():
-            result = hook()
-        if inspect.isawaitable(result):
-            self._loop.start(result).result()
-
     def _load(self, message: Params) -> None:
         spec = self._spec = message["spec"]
         self._window = message["generatorWindow"]
@@ -164,6 +167,7 @@ class Runner:
                 fetch_sources(spec["code"]["manifest"], folder)
             raw = load_code(spec["code"])
             self._functions = self._enter(raw, message["parameters"]) if spec["isClass"] else {"": raw}
+            self._start_endpoints([method for method in spec["methods"] if method.get("web")])
         except BaseException as error:
             failure, data = failures.describe(error)
             self._finish_lines(None)
@@ -172,7 +176,18 @@ class Runner:
         if spec["concurrency"]["most"] > 1:
             self._threads = ThreadPoolExecutor(spec["concurrency"]["most"], "warmcell-input")
         self._finish_lines(None)
-        self._link.send({"type": "ready", "hasExitHooks": bool(self._exit_hooks)})
+        self._link.send({"type": "ready", **self._describe()})
+
+    def _start_endpoints(self, methods: list[Params]) -> None:
+        if not methods:
+            return
+        from .web.endpoints import Endpoints
+
+        endpoints = Endpoints(self._spec, self._link, self._loop)
+        for method in methods:
+            endpoints.start(method["name"], method["web"], self._functions[method["name"]])
+        self._endpoints = endpoints
+        self._exit_hooks.insert(0, endpoints.stop)
 
     def _enter(self, cls: type, parameters: str) -> dict[str, Callable[..., Any]]:
         from .._sdk import members
@@ -184,6 +199,6 @@ class Runner:
         instance = members.instantiate(cls, values)
         setattr(instance, HANDLE, Obj(Locator(self._spec["name"], raw=cls), values, instance))
         for hook in members.hooks_of(instance, "snap", "enter"):
-            self._call(hook)
+            self._loop.call(hook)
         self._exit_hooks = members.hooks_of(instance, "exit")
         return {name: raw_of(one).__get__(instance) for name, one in members.methods_of(cls).items()}

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any, Protocol, TypeVar, overload
 from .._address import Address
 from .._frames import Params
 from ..exception import ConnectionError, InvalidError
-from .api import mutate
+from .api import mutate, query
 from .calls import open_calls
 from .cls import Cls
 from .container import Container, Volumes
@@ -65,6 +65,10 @@ class _Member:
     travel: Params
 
 
+def _has_endpoints(spec: Params) -> bool:
+    return any(method["web"] for method in spec["methods"])
+
+
 def _refuse_while_importing(what: str) -> None:
     if place.is_importing:
         raise InvalidError(
@@ -107,6 +111,11 @@ class App(ExplainsMissing):
     @property
     def registered_functions(self) -> dict[str, Function[..., Any, Any]]:
         return {name: one.handle for name, one in self._members.items() if not one.spec["isClass"]}
+
+    @property
+    def registered_web_endpoints(self) -> list[str]:
+        methods = [(name, one) for name, member in self._members.items() for one in member.spec["methods"]]
+        return [".".join(filter(None, (name, one["name"]))) for name, one in methods if one["web"]]
 
     @property
     def registered_classes(self) -> dict[str, Cls]:
@@ -235,6 +244,10 @@ class App(ExplainsMissing):
         for member in self._members.values():
             member.locator.forget()
         self.version = number
+        if any(_has_endpoints(member.spec) for member in self._members.values()):
+            for one in await query("app.endpoints", appId=self.app_id):
+                if one["isWeb"]:
+                    progress(f"{one['name']} is at {one['url']} ({one['access']}).")
         return number
 
     @blocking_method
@@ -267,6 +280,8 @@ class App(ExplainsMissing):
             "include_source": self._include_source if include_source is None else include_source,
         }
         spec = {"name": name, **shape_of(raw, options.get("is_generator")), **spec_of(options)}
+        if options.get("routing") and not _has_endpoints(spec):
+            raise InvalidError(f"`routing` is for requests, and {name} has no web decorator.")
         self._members[name] = _Member(kind(locator, raw), locator, container_of(options, self._defaults), spec, travel)
         return self._members[name].handle
 

@@ -15,6 +15,7 @@ from .._client import refusal
 from .._frames import Params
 from ..exception import Error
 from . import blobs, pickling
+from .context import place
 from .failures import exception_of
 from .link import Link, link
 from .waiting import Mailbox
@@ -108,6 +109,8 @@ class Calls:
         """It leaves with the next `flush`, or soon."""
         call_id = f"{self._prefix}-{next(self._numbers)}"
         ticket = Ticket({"kind": "run", "id": call_id, **target, **given.fields}, given, mailbox, index)
+        if place.is_remote:
+            ticket.order["isNested"] = True
         self._tickets[call_id] = ticket
         self._post(ticket.order, given.data)
         if not self._link.is_open:

@@ -37,7 +37,7 @@ def refuse_bare(name: str, given: tuple[object, ...]) -> None:
         raise InvalidError(f"`{name}` takes only named options, and needs its brackets: @{name}().")
 
 
-def _marking(decorator: str, name: str, value: object) -> Callable[[F], F]:
+def marking(decorator: str, name: str, value: object) -> Callable[[F], F]:
     def mark(target: F) -> F:
         if hasattr(target, "update_autoscaler") or type(target).__name__ == "Cls":
             raise InvalidError(f"@{decorator} goes below @app.function or @app.cls, not above.")
@@ -50,32 +50,32 @@ def _marking(decorator: str, name: str, value: object) -> Callable[[F], F]:
 def enter(*bare: object, snap: bool = False) -> Callable[[F], F]:
     """Runs once when a replica starts, before its first input. Those with `snap` run first."""
     refuse_bare("enter", bare)
-    return _marking("enter", "hook", "snap" if snap else "enter")
+    return marking("enter", "hook", "snap" if snap else "enter")
 
 
 def exit(*bare: object) -> Callable[[F], F]:
     """Runs when a replica is stopped, for up to 30 seconds."""
     refuse_bare("exit", bare)
-    return _marking("exit", "hook", "exit")
+    return marking("exit", "hook", "exit")
 
 
 def concurrent(*bare: object, max_inputs: int, target_inputs: int | None = None) -> Callable[[F], F]:
     """A replica takes several inputs at once: in threads, or as tasks if the function is `async`."""
     refuse_bare("concurrent", bare)
-    return _marking("concurrent", "concurrency", {"most": max_inputs, "target": target_inputs or max_inputs})
+    return marking("concurrent", "concurrency", {"most": max_inputs, "target": target_inputs or max_inputs})
 
 
-class _Batched(Protocol):
+class Markable(Protocol):
     """A function for `app.function`, or a method that needs no `@method`."""
 
     def __call__(self, *args: Any, **kwargs: Any) -> Any: ...
     def __get__(self, instance: object, owner: type | None = None, /) -> Function[..., Any, Any]: ...
 
 
-def batched(*bare: object, max_batch_size: int, wait_ms: int) -> Callable[[Callable[..., Any]], _Batched]:
+def batched(*bare: object, max_batch_size: int, wait_ms: int) -> Callable[[Callable[..., Any]], Markable]:
     """Callers give one input. The function gets a list for each parameter, and returns a list that is as long."""
     refuse_bare("batched", bare)
-    return cast(Any, _marking("batched", "batching", {"size": max_batch_size, "waitMs": wait_ms}))
+    return cast(Any, marking("batched", "batching", {"size": max_batch_size, "waitMs": wait_ms}))
 
 
 class Method(Generic[P, R, Local]):
@@ -108,6 +108,8 @@ def method(*bare: object, is_generator: bool | None = None) -> _MethodDecorator:
     refuse_bare("method", bare)
 
     def decorate(raw: Any) -> Any:
+        if mark_of(raw, "web"):
+            raise InvalidError("A method with a web decorator needs no @method.")
         return Method[Any, Any, Any](raw, is_generator)
 
     return decorate

@@ -187,6 +187,15 @@ class Function(ExplainsMissing, Generic[P, R, Local]):
         return await self._locator.update_autoscaler(self._parameters, change)
 
     @blocking_method
+    async def get_web_url(self) -> str | None:
+        """Its link, which is the same after every deploy. None unless it has a web decorator."""
+        endpoints = await query("function.endpoints", functionId=(await self._locator.find())["functionId"])
+        url = next((one["url"] for one in endpoints if one["method"] == self._method and one["isWeb"]), None)
+        if url and self._parameters:
+            raise InvalidError("An endpoint serves the instance whose parameters have their defaults, and no other.")
+        return url
+
+    @blocking_method
     async def get_current_stats(self) -> FunctionStats:
         stats = await query("function.stats", functionId=(await self._locator.find())["functionId"])
         return FunctionStats(stats["waiting"], stats["running"], stats["replicas"])

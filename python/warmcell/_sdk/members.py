@@ -20,7 +20,9 @@ def _members(cls: type) -> dict[str, Any]:
 
 def methods_of(cls: type) -> dict[str, Any]:
     members = _members(cls).items()
-    return {name: one for name, one in members if isinstance(one, Method) or mark_of(one, "batching")}
+    return {
+        name: one for name, one in members if isinstance(one, Method) or mark_of(one, "batching") or mark_of(one, "web")
+    }
 
 
 def hooks_of(instance: object, *kinds: str) -> list[Callable[[], Any]]:
@@ -39,11 +41,29 @@ def is_generator(member: Any, said: bool | None = None) -> bool:
     return said if said is not None else inspect.isgeneratorfunction(raw) or inspect.isasyncgenfunction(raw)
 
 
+def _check_endpoint(owner: Any, method: str, raw: Any) -> None:
+    name = ".".join(filter(None, (getattr(owner, "__name__", "The function"), method)))
+    if mark_of(raw, "batching"):
+        raise InvalidError(f"{name} cannot be both an endpoint and @batched. Have an endpoint call a batched function.")
+    if method and needs_parameters(owner):
+        raise InvalidError(f"{name} is an endpoint, so each parameter of its class needs a default.")
+    if mark_of(raw, "web")["kind"] != "fastapi":
+        try:
+            inspect.signature(raw).bind(*[None] * bool(method))
+        except TypeError:
+            raise InvalidError(
+                f"{name} is called once, to make its app or start its server, with no arguments."
+            ) from None
+
+
 def shape_of(raw: Any, said_generator: bool | None = None) -> Params:
     """The part of protocol/functions/spec.ts that follows from the code."""
     is_class, name = inspect.isclass(raw), getattr(raw, "__name__", "The function")
     members = methods_of(raw) if is_class else {"": raw}
-    methods = [{"name": key, "isGenerator": is_generator(one, said_generator)} for key, one in members.items()]
+    methods = [
+        {"name": key, "isGenerator": is_generator(one, said_generator), "web": mark_of(one, "web")}
+        for key, one in members.items()
+    ]
     batching = next((mark for one in members.values() if (mark := mark_of(one, "batching"))), None)
     concurrency = mark_of(raw, "concurrency")
     if is_class and any(mark_of(one, "concurrency") for one in members.values()):
@@ -52,6 +72,9 @@ def shape_of(raw: Any, said_generator: bool | None = None) -> Params:
         raise InvalidError(f"{name} has a @batched method, so it can have no other that is called remotely.")
     if batching and (concurrency or methods[0]["isGenerator"]):
         raise InvalidError(f"{name} is @batched, so it can be neither @concurrent nor a generator.")
+    for key, one in members.items():
+        if mark_of(one, "web"):
+            _check_endpoint(raw, key, one)
     return {
         "isClass": is_class,
         "methods": methods,

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-_NO_WEB = "It serves no web endpoints or tunnels. Call a deployed function from a web server of your own."
+_NO_WEB = "It serves no tunnels."
 _NO_CLIENT = "The server and the token come from `warmcell login`, or WARMCELL_URL and WARMCELL_TOKEN."
 _NO_SNAPSHOT = "Use `snapshot_filesystem`, or a volume."
 _PAGES = "See the app's page, or `warmcell app`."
@@ -12,7 +12,8 @@ _PAGES = "See the app's page, or `warmcell app`."
 #: What to do instead, by the owner of the names. Those under "" are of any class.
 _REMEDIES = {
     "warmcell": {
-        "asgi_app wsgi_app fastapi_endpoint web_endpoint web_server forward Server Tunnel sessioned": _NO_WEB,
+        "forward Tunnel": _NO_WEB,
+        "Server sessioned": "Use `web_server` with `routing`.",
         "Client config Environment Workspace": _NO_CLIENT,
         "Cluster clustered SchedulerPlacement": "A call runs on one of the server's own machines.",
         "Proxy OutboundPolicy OutboundRoute": "The network is the server's own, or none with `block_network`.",
@@ -23,7 +24,9 @@ _REMEDIES = {
     },
     "": {
         "client": _NO_CLIENT,
-        "get_web_url web_url server registered_web_endpoints tunnels create_connect_token": _NO_WEB,
+        "tunnels create_connect_token": _NO_WEB,
+        "web_url": "Use `get_web_url()`.",
+        "server": "Use `web_server` with `routing`.",
         "logs metrics stats events get_dashboard_url get_call_graph": _PAGES,
         "with_options with_concurrency with_batching": (
             "Register it again with those options: a class as a subclass under @app.cls(...), "

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, TypedDict
 from .._frames import Params
 from ..exception import InvalidError
 from .container import Container, Cores, Gpu, Memory, Volumes
+from .routing import Routing
 from .unsupported import check_other_options
 
 if TYPE_CHECKING:
@@ -62,6 +63,7 @@ class Options(_OptionsThatOnlyWarn, total=False):
     buffer_containers: int | None
     scaledown_window: float | None
     single_use_containers: bool
+    routing: Routing | None
 
 
 class FunctionOptions(Options, total=False):
@@ -100,6 +102,8 @@ def check_options(where: str, options: Mapping[str, object], known: type[Any]) -
     check_other_options(where, {name: value for name, value in options.items() if name not in names})
     if not isinstance(options.get("retries") or 0, (int, Retries)):
         raise InvalidError("`retries` is a number, or a Retries.")
+    if not isinstance(options.get("routing") or Routing(), Routing):
+        raise InvalidError("`routing` is a Routing.")
 
 
 def container_of(options: Mapping[str, Any], defaults: Container) -> Container:
@@ -118,6 +122,7 @@ def spec_of(options: Mapping[str, Any]) -> Params:
         "retries": retries.spec if isinstance(retries, Retries) else {"most": retries, "factor": 1},
         "schedule": options["schedule"].spec if options.get("schedule") else None,
         "scaling": scaling_of(options),
+        "routing": options["routing"].spec if options.get("routing") else {},
         "isSingleUse": bool(options.get("single_use_containers")),
         "isRestricted": bool(options.get("restrict_modal_access")),
     }

@@ -1,0 +1,69 @@
+"""Makes an ASGI app of what a web decorator is on."""
+
+from __future__ import annotations
+
+import contextlib
+import functools
+import importlib
+import inspect
+from collections.abc import Awaitable, Callable, Iterator
+from typing import Any
+
+from ..._frames import Params
+from ...exception import InvalidError
+from .requests import current_request
+
+Receive = Callable[[], Awaitable[Params]]
+Send = Callable[[Params], Awaitable[None]]
+Asgi = Callable[[Params, Receive, Send], Awaitable[None]]
+
+
+def need(module: str) -> Any:
+    try:
+        return importlib.import_module(module)
+    except ModuleNotFoundError as error:
+        package = module.partition(".")[0]
+        if error.name != package:
+            raise
+        raise InvalidError(f'This endpoint needs {package}. Add .pip_install("{package}") to its image.') from None
+
+
+def _interruptible(function: Callable[..., Any]) -> Callable[..., Any]:
+    kinds = (inspect.iscoroutinefunction, inspect.isgeneratorfunction, inspect.isasyncgenfunction)
+    if any(is_kind(one) for is_kind in kinds for one in (function, inspect.unwrap(function))):
+        return function
+
+    @functools.wraps(function)
+    def run(*args: object, **kwargs: object) -> object:
+        with current_request.get().interruptible():
+            return function(*args, **kwargs)
+
+    # Older FastAPI would look for the names in annotations among this module's.
+    with contextlib.suppress(Exception):
+        run.__signature__ = inspect.signature(function, eval_str=True)  # pyright: ignore[reportCallIssue, reportAttributeAccessIssue]
+    return run
+
+
+def fastapi_app(function: Callable[..., Any], web: Params, title: str) -> Asgi:
+    app = need("fastapi").FastAPI(title=title, openapi_url="/openapi.json" if web["hasDocs"] else None)
+    app.add_api_route("/", _interruptible(function), methods=[web["httpMethod"]])
+    return app
+
+
+def from_wsgi(app: Callable[..., Any], threads: int) -> Asgi:
+    def run(environ: Params, start_response: Any) -> Iterator[bytes]:
+        # Werkzeug and Django read a body without a length only if they are told that it has an end.
+        environ["wsgi.input_terminated"] = True
+        request = current_request.get()
+        with request.interruptible():
+            body = app(environ, start_response)
+        try:
+            for chunk in body:
+                if request.is_abandoned:
+                    return
+                yield chunk
+        finally:
+            getattr(body, "close", lambda: None)()
+
+    # One more, for a health check.
+    return need("a2wsgi").WSGIMiddleware(run, workers=threads + 1)
