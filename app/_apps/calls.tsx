@@ -17,7 +17,7 @@ type EndedCall = Ended["calls"][number];
 type UnfinishedCall = Outputs["function"]["unfinishedCalls"]["calls"][number];
 
 const PAGED = { ...LIVE, placeholderData: keepPreviousData };
-const kindNames = { direct: "Direct", spawned: "Spawned", scheduled: "Scheduled" };
+const kindNames = { direct: "Direct", spawned: "Spawned", scheduled: "Scheduled", job: "Job" };
 const outcomeNames: Record<EndedCall["outcome"], string> = {
   returned: "Succeeded",
   raised: "Raised an exception",
