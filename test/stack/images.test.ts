@@ -10,7 +10,7 @@ import { succeeds } from "../../workers/host/commands";
 import { isRoot, ownFolder, ownStack, sharedStack } from "../support/fixtures";
 import { localFile, TestImage } from "../support/images";
 import { Tab } from "../support/notebook";
-import { NOBODY, stackOfUser } from "../support/other-user";
+import { anyoneMayOpenTun, NOBODY, stackOfUser } from "../support/other-user";
 import type { Stack } from "../support/stack";
 
 const NO_POOL = ["--warm-pool", "0"];
@@ -227,10 +227,13 @@ describe.runIf(existsSync("/var/lib/dpkg/status"))("apt", { timeout: 240_000 }, 
     expect(onHost()).toEqual(before);
   });
 
-  test.runIf(isRoot)("works for an ordinary user, also if a package has a file of another group", async () => {
-    const { stack } = await stackOfUser(NOBODY, NO_POOL);
-    expect(await look(stack, [apt("screen")], "screen --version")).toContain("Screen version");
-  });
+  test.runIf(isRoot && anyoneMayOpenTun)(
+    "works for an ordinary user, also if a package has a file of another group",
+    async () => {
+      const { stack } = await stackOfUser(NOBODY, NO_POOL);
+      expect(await look(stack, [apt("screen")], "screen --version")).toContain("Screen version");
+    },
+  );
 });
 
 test("a recipe that could not work is refused, with the remedy", async () => {

@@ -1,10 +1,13 @@
-import { chownSync, mkdirSync, writeFileSync } from "node:fs";
+import { chownSync, mkdirSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { parseOptions } from "../../cli/options";
 import { ownFolder, ownStack } from "./fixtures";
 import { ROOT } from "./stack";
 
 export const NOBODY = 65_534;
+
+/** An ordinary user's sandboxes have no network otherwise. */
+export const anyoneMayOpenTun = ((statSync("/dev/net/tun", { throwIfNoEntry: false })?.mode ?? 0) & 0o6) === 0o6;
 
 export const inNamespace = (script: string) => ["unshare", "--mount", "sh", "-ec", script, "sh"];
 
