@@ -1,26 +1,16 @@
-"""Both sides of the benchmark of functions. It reads the name of a measurement, and answers with milliseconds."""
+"""Both sides of the benchmark of functions."""
 
-import fcntl
-import json
 import os
-import socket
-import struct
 import sys
-import time
+
+from side import answer, await_no_replica, start_ray, timed
 
 MAPPED = 10_000
 SPAWNED = 1_000
-SIOCSIFFLAGS, IFF_UP = 0x8914, 1
 
 
 def echo(x):
     return x
-
-
-def timed(work):
-    began = time.perf_counter()
-    work()
-    return (time.perf_counter() - began) * 1000
 
 
 def serve(call, call_all, cold_start, spawn_all):
@@ -33,8 +23,7 @@ def serve(call, call_all, cold_start, spawn_all):
         "cold": lambda: [cold_start()],
         "spawn": lambda: [spawn_all()],
     }
-    for line in sys.stdin:
-        print("measured", json.dumps(measurements[line.strip()]()), flush=True)
+    answer(measurements)
 
 
 def on_warmcell():
@@ -45,8 +34,7 @@ def on_warmcell():
     cold = app.function(name="cold", scaledown_window=0)(echo)
 
     def cold_start():
-        while cold.get_current_stats().num_total_runners:
-            time.sleep(0.05)
+        await_no_replica(cold)
         return timed(lambda: cold.remote(1))
 
     def spawn_all():
@@ -60,13 +48,7 @@ def on_warmcell():
 
 
 def on_ray():
-    # It has a network of its own, so that it can neither be reached nor report its use.
-    with socket.socket() as any_socket:
-        fcntl.ioctl(any_socket, SIOCSIFFLAGS, struct.pack("16sh22x", b"lo", IFF_UP))
-    os.environ["RAY_USAGE_STATS_ENABLED"] = "0"
-    import ray
-
-    ray.init(include_dashboard=False, _temp_dir=os.getcwd())
+    ray = start_ray()
     task = ray.remote(echo)
 
     @ray.remote

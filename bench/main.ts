@@ -1,5 +1,6 @@
 import { availableParallelism, cpus } from "node:os";
 import { Stack } from "../test/support/stack";
+import { endpointBenchmarks } from "./endpoints";
 import { functionBenchmarks } from "./functions";
 import { type Peer, startJupyter } from "./jupyter-peer";
 import { kernelBenchmarks } from "./kernels";
@@ -16,6 +17,7 @@ const groups: Record<string, (stack: Stack, peer: Peer) => Promise<Comparison[]>
   volumes: volumeBenchmarks,
   waking: wakingBenchmarks,
   functions: functionBenchmarks,
+  endpoints: endpointBenchmarks,
 };
 
 export async function runBenchmarks(peerEnvironment: string, chosen: string[]): Promise<void> {

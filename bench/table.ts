@@ -7,6 +7,8 @@ export interface Comparison {
   /** The ratio to reach, and the quantile that it is about. */
   reach?: number;
   quantile?: number;
+  /** In place of `reach`: how much longer ours may take. */
+  reachAddedMs?: number;
 }
 
 export function quantileOf(samples: number[], quantile: number): number {
@@ -37,11 +39,15 @@ export async function alternate(
 }
 
 export function formatTable(rows: Comparison[]): string {
-  const ms = (value: number): string => value.toFixed(value < 100 ? 1 : 0);
+  const ms = (value: number): string => value.toFixed(value < 2 ? 2 : value < 100 ? 1 : 0);
   const spread = (samples: number[]): string => `${ms(quantileOf(samples, 0.5))} / ${ms(quantileOf(samples, 0.95))}`;
-  const lines = rows.map(({ work, peer, ours, theirs, reach, quantile = 0.5 }) => {
+  const lines = rows.map(({ work, peer, ours, theirs, reach, reachAddedMs, quantile = 0.5 }) => {
     const ratio = quantileOf(ours, quantile) / quantileOf(theirs, quantile);
-    const verdict = reach === undefined ? "" : `${reach}: ${ratio <= reach ? "met" : "**missed**"}`;
+    const addedMs = quantileOf(ours, quantile) - quantileOf(theirs, quantile);
+    const [goal, isMet] = reachAddedMs
+      ? [`${reachAddedMs} ms more`, addedMs <= reachAddedMs]
+      : [reach, ratio <= (reach ?? 0)];
+    const verdict = goal === undefined ? "" : `${goal}: ${isMet ? "met" : "**missed**"}`;
     return [
       work,
       peer,
