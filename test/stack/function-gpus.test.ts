@@ -37,6 +37,19 @@ first, second = (
 with app.run():
     print(*first.map(range(6)), second.remote(0))`;
 
+const REDEPLOYED = `import os, time, urllib.request, warmcell
+def deploy(version):
+    app = warmcell.App("served")
+    options = {"name": "f", "gpu": "T4", "min_containers": 1, "max_containers": 1}
+    served = app.function(**options)(warmcell.fastapi_endpoint(access="public")(lambda: version))
+    app.deploy()
+    url = served.get_web_url()
+    while int(urllib.request.urlopen(url).read()) != version:
+        time.sleep(0.05)
+    return app
+deploy(1)
+deploy(2).stop()`;
+
 describe.runIf(isRoot)("with one GPU", () => {
   const stack = sharedStack({ args: ["--warm-pool", "0"], env: machine.env });
   const holder = async () => (await stack.api.hardware.overview.query()).gpus[0].holder;
@@ -58,5 +71,10 @@ describe.runIf(isRoot)("with one GPU", () => {
   test("a map makes do with it, and an idle replica gives it up to another function", async () => {
     expect(await new Program(stack, ["-c", TWO_FUNCTIONS]).output()).toBe(`${Array(7).fill("True").join(" ")}\n`);
     expect((await stack.api.hardware.overview.query()).queue).toEqual([]);
+  });
+
+  test("an endpoint hands it to its next version, and drops no request", async () => {
+    await new Program(stack, ["-c", REDEPLOYED]).output();
+    expect(await holder()).toBeNull();
   });
 });

@@ -103,3 +103,15 @@ with app.run(): print(where.remote())`;
   expect(await blocked.ended).toBe(1);
   expect(blocked.stderr).toContain("only in containers");
 });
+
+const RECURSIVE = `import os, warmcell
+app = warmcell.App()
+@app.function(cpu=len(os.sched_getaffinity(0)))
+def depth(n):
+    return n and 1 + depth.remote(n - 1)
+with app.run():
+    print(depth.remote(1))`;
+
+test("a function that has all the cores can still call itself", async () => {
+  expect(await new Program(stack, ["-c", RECURSIVE]).output()).toBe("1\n");
+});

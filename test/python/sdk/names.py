@@ -58,15 +58,15 @@ assert Model.__name__ == "Model"
 for owner, name, remedy in (
     (Model, "with_options", "subclass"),
     (modal.Cls.from_name("a", "b"), "with_options", "subclass"),
-    (first, "get_web_url", "no web endpoints"),
+    (first, "web_url", "get_web_url"),
     (modal.Image, "micromamba", "from_registry"),
     (modal.Image.debian_slim(), "uv_sync", "requirements"),
     (app, "funtion", "no attribute"),
 ):
     with raises(AttributeError, remedy):
         getattr(owner, name)
-with raises(Invalid, "does not have Modal's `asgi_app`"):
-    exec("from warmcell import asgi_app")
+with raises(Invalid, "does not have Modal's `clustered`"):
+    exec("from warmcell import clustered")
 
 assert modal.functions.FunctionCall is modal.FunctionCall
 for public in (getattr(modal, name) for name in dir(modal)):
