@@ -1,3 +1,4 @@
+import { join } from "node:path";
 import { WarmcellError } from "../protocol/errors";
 import { Drivers } from "../workers/drivers/drivers";
 import { listenForLinks } from "../workers/gateway/listener";
@@ -6,7 +7,7 @@ import { preparePython } from "../workers/python/managed";
 import { startWorker } from "../workers/worker";
 import { DataDirectory } from "./data-directory";
 import type { Lifetime } from "./lifetime";
-import { driverOptions, pythonOptions } from "./locations";
+import { driverOptions, packageDir, pythonOptions } from "./locations";
 import { MANAGED_VARIABLE } from "./managed-worker";
 import type { Options } from "./options";
 import { explainingPort } from "./ports";
@@ -28,6 +29,7 @@ export async function workerCommand(options: Options, lifetime: Lifetime): Promi
       dataDir: data.root,
       serverSocket: data.serverSocket(),
       links,
+      pageDir: join(packageDir, "dist/share"),
       warmPoolSize: options["warm-pool"],
       gpuGraceSeconds: options["gpu-grace"],
       drivers,

@@ -35,6 +35,8 @@ export interface WorkerOptions {
   serverSocket: string;
   /** Listens on the gateway's port. */
   links: Server;
+  /** The built page of an endpoint. */
+  pageDir: string;
   warmPoolSize: number;
   gpuGraceSeconds: number;
   drivers: Drivers;
@@ -96,6 +98,7 @@ export async function startWorker(options: WorkerOptions): Promise<Worker> {
   const gateway = new Gateway({
     server: options.links,
     resultsDir: join(dataDir, "results"),
+    pageDir: options.pageDir,
     courses: new Courses({ ofFunction: (functionId) => functions.destinationOf(functionId) }),
     link: () => link,
   });

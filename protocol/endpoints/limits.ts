@@ -1,4 +1,4 @@
-import { GiB, KiB } from "../limits";
+import { GiB, KiB, MiB } from "../limits";
 
 export const endpointLimits = {
   /** One part of a host name. */
@@ -18,4 +18,8 @@ export const endpointLimits = {
   allResultsBytes: 10 * GiB,
   results: 100_000,
   resultHours: 24,
+  /** The gateway keeps each endpoint's OpenAPI description in memory. */
+  descriptionBytes: 4 * MiB,
+  /** An endpoint's page keeps a response in the browser's memory. */
+  pageResponseBytes: 256 * MiB,
 } as const;

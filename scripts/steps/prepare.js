@@ -2,6 +2,7 @@ import { readdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { buildFrame } from "./frame.js";
 import { installPackages } from "./packages.js";
+import { buildShare } from "./share.js";
 import { buildIfStale, execute, fail, root, tool } from "./step.js";
 
 /** `prisma generate` insists on a schema engine that it never runs. Any file keeps it from downloading one. */
@@ -65,6 +66,13 @@ export async function prepare({ pages }) {
     inputs: ["cli", "server", "workers", "protocol", "prisma/schema.prisma", "package-lock.json"],
     output: "dist/main.js",
     build: bundle,
+  });
+  await buildIfStale({
+    name: "share",
+    label: "Building the endpoints' page",
+    inputs: ["app/_share", "app/_ui", "app/tokens.css", "app/globals.css", "protocol", "package-lock.json"],
+    output: "dist/share/main.js.gz",
+    build: buildShare,
   });
   if (!pages) return;
   await buildIfStale({

@@ -124,7 +124,8 @@ export class Requests implements Destination {
     const id = front.begin();
     this.waiting.delete(visitor);
     this.inside.set(visitor, { replica, front, id, startedAt: Date.now() });
-    visitor.placed({ upstream: front.upstreamOf(visitor.method), headers: ["X-Warmcell-Request", id] });
+    const { versionId } = replica;
+    visitor.placed({ upstream: front.upstreamOf(visitor.method), headers: ["X-Warmcell-Request", id], versionId });
     return true;
   }
 

@@ -2,6 +2,7 @@
 import { createHash, createHmac, timingSafeEqual } from "node:crypto";
 import type { IncomingMessage } from "node:http";
 import { parse as parseCookies, serialize as serializeCookie } from "cookie";
+import { KEY_HEADER } from "../../protocol/endpoints/page";
 import { LINK_PARAMETER } from "../../protocol/endpoints/web";
 import {
   type MemberCredential,
@@ -11,9 +12,6 @@ import {
   ticketText,
 } from "../../protocol/link/gateway";
 import type { Address, Index } from "./directory";
-
-/** Behind a key, an app can have an Authorization header of its own this way. */
-export const KEY_HEADER = "warmcell-key";
 
 export type Credential = MemberCredential | Pass;
 

@@ -1,3 +1,4 @@
+import { DESCRIPTION_PATH } from "../../protocol/endpoints/page";
 import { routing } from "../../protocol/endpoints/routing";
 import { OWN_PATH } from "../../protocol/endpoints/web";
 import type { PublishedEndpoint } from "../../protocol/link/gateway";
@@ -6,8 +7,6 @@ import type { Course } from "./exchange";
 import type { Refusal } from "./refusal";
 import { prefersAsync, type Visit } from "./visit";
 
-/** The runner answers this for an app that can describe itself. */
-const DESCRIPTION_PATH = `${OWN_PATH}/openapi.json`;
 const USUAL_ROUTING = routing.parse({});
 
 const NOTHING_HERE: Refusal = { status: 404, message: "There is nothing at this address." };

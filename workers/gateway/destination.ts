@@ -6,6 +6,8 @@ export interface Place {
   upstream: Upstream;
   /** Names and values that are added to its own. */
   headers: string[];
+  /** Of a function's replica. */
+  versionId?: string;
 }
 
 /** One request or WebSocket, as its destination sees it. */

@@ -7,8 +7,10 @@ import type { ServerLink } from "../server-link";
 import { identify, isMember, mayCall } from "./admission";
 import { allowPreflight, isPreflight } from "./cors";
 import { type Courses, hasOwnCors } from "./courses";
+import { Descriptions } from "./descriptions";
 import { Index } from "./directory";
 import { Exchange, type ExchangeParts } from "./exchange";
+import { servePage } from "./page";
 import { isNavigation, type Refusal, redirect, refuse } from "./refusal";
 import { ResultStore } from "./result-store";
 import { RESULTS_PATH, serveResult } from "./results";
@@ -27,6 +29,8 @@ export interface GatewayOptions {
   /** Already listening. */
   server: Server;
   resultsDir: string;
+  /** What has been built of app/_share. */
+  pageDir: string;
   courses: Courses;
   link(): ServerLink;
 }
@@ -35,6 +39,7 @@ export interface GatewayOptions {
 export class Gateway {
   private index: Index | null = null;
   private readonly tally = new Tally();
+  private readonly descriptions = new Descriptions();
   private readonly exchanges = new Set<Exchange>();
   private readonly parts: ExchangeParts;
   private reportedAt = 0;
@@ -66,6 +71,7 @@ export class Gateway {
       const published = directory.parse(JSON.parse(Buffer.from(payload).toString()));
       this.index = new Index(published);
       this.tally.follow(published);
+      this.descriptions.follow(published);
       return done(this.cutOffWithdrawn(Date.now()));
     },
   };
@@ -119,8 +125,10 @@ export class Gateway {
     if (isPreflight(request) && !(endpoint.access === "public" && hasOwnCors(visit)))
       return void allowPreflight(response);
     if (path === TICKET_PATH) return void redeemTicket(visit, index, now);
-    if (!mayCall(credential, endpoint, index, now)) return void turnAway(visit, index);
-    if (pocketLink(visit)) return;
+    const isLetIn = mayCall(credential, endpoint, index, now);
+    if (isLetIn && pocketLink(visit)) return;
+    if (servePage(visit, isLetIn, this.options.pageDir)) return;
+    if (!isLetIn) return void turnAway(visit, index);
     // Relative links in its page need the slash.
     if (path === "" && isNavigation(request)) return void redirect(response, 307, `${prefix}/${query}`);
 
@@ -131,6 +139,7 @@ export class Gateway {
     }
     const course = courses.of(visit);
     if ("status" in course) return void refuse(response, course);
+    if (this.descriptions.serve(visit, course)) return;
     const isFree = path.startsWith(`${OWN_PATH}/`) && request.method === "GET";
     const overLimit = credential && !isMember(credential) && !isFree && this.tally.charge(credential, now);
     if (overLimit) return void refuse(response, overLimit);

@@ -1,5 +1,5 @@
 // What changes in a message on its way through. Headers are flat lists of names and values.
-import { KEY_HEADER } from "./admission";
+import { KEY_HEADER } from "../../protocol/endpoints/page";
 import { OPEN_TO_ALL_ORIGINS } from "./cors";
 import type { Address } from "./directory";
 import type { Visit } from "./visit";

@@ -15,7 +15,7 @@ export interface Refusal {
 export const isNavigation = ({ method, headers }: IncomingMessage): boolean =>
   method === "GET" && headers.upgrade === undefined && (headers.accept ?? "").includes("text/html");
 
-const asText = (text: string): string => text.replace(/[&<>"]/g, (character) => `&#${character.charCodeAt(0)};`);
+export const asText = (text: string): string => text.replace(/[&<>"]/g, (character) => `&#${character.charCodeAt(0)};`);
 
 const STYLE = `:root{color-scheme:light dark}body{font:15px/1.5 system-ui,sans-serif;max-width:36rem;margin:20vh auto;padding:0 1rem}
 h1{font-size:1.25rem}pre{white-space:pre-wrap;font-size:13px}`;

@@ -1,0 +1,136 @@
+import { Download } from "lucide-react";
+import { useEffect, useLayoutEffect, useRef, useState } from "react";
+import { describeBytes } from "../../protocol/limits";
+import { Notice } from "../_ui/notice";
+import { problemsIn } from "./draft";
+import { eventsIn, fileNameOf, linesIn, tidy } from "./looks";
+import styles from "./response.module.css";
+import { isText, type Reply } from "./send";
+import page from "./share.module.css";
+import type { Run } from "./use-run";
+import { objectIn, parse, textIn } from "./value";
+import { WAKING, Waiting } from "./waiting";
+
+const SHOWN_ENTRIES = 500;
+
+function useAddress(content: Blob | null | undefined): string | undefined {
+  const [made, setMade] = useState<{ content: Blob; url: string }>();
+  useEffect(() => {
+    if (!content) return;
+    const url = URL.createObjectURL(content);
+    setMade({ content, url });
+    return () => URL.revokeObjectURL(url);
+  }, [content]);
+  return made && made.content === content ? made.url : undefined;
+}
+
+/** Null unless it is an error that can be put in words. */
+export function complaintOf(status: number, headers: Headers, text: string): string | null {
+  if (status < 400) return null;
+  const answer = parse(text);
+  const problems = problemsIn(answer).map(({ spot, message }) => `${spot.slice(1).join(" › ") || spot[0]}: ${message}`);
+  if (problems.length > 0) return ["The endpoint did not accept the request.", ...problems].join("\n");
+  const { message, detail } = objectIn(answer);
+  const seconds = Number(headers.get("retry-after"));
+  const said = [textIn(message), textIn(detail)].filter(Boolean);
+  if (text === "Internal Server Error") said.push("The endpoint's code failed. Its owner can see why in the logs.");
+  return said.length === 0 ? null : [...said, ...(seconds > 0 ? [`Try again in ${seconds} s.`] : [])].join("\n");
+}
+
+/** Stays at the end while more comes, unless the reader has scrolled away. */
+function Text({ reply: { look, text, content, isCut } }: { reply: Reply }) {
+  const box = useRef<HTMLDivElement>(null);
+  const follows = useRef(true);
+  const entries = look === "events" ? eventsIn(text) : look === "lines" ? linesIn(text) : null;
+  useLayoutEffect(() => {
+    if (follows.current && look !== "json" && (entries || !content)) box.current?.scrollTo(0, box.current.scrollHeight);
+  });
+  const skipped = Math.max(0, (entries?.length ?? 0) - SHOWN_ENTRIES);
+  return (
+    <>
+      {(isCut || skipped > 0) && <Notice>This is the end of a long response. The download has all of it.</Notice>}
+      <div
+        ref={box}
+        className={styles.output}
+        // biome-ignore lint/a11y/noNoninteractiveTabindex: the keyboard has to scroll it
+        tabIndex={0}
+        onScroll={({ currentTarget: { scrollTop, scrollHeight, clientHeight } }) => {
+          follows.current = scrollTop + clientHeight > scrollHeight - 24;
+        }}
+      >
+        {entries ? (
+          <ol>
+            {entries.slice(skipped).map(({ name, text }, at) => (
+              <li key={skipped + at}>
+                {name && <b>{name}</b>}
+                {text}
+              </li>
+            ))}
+          </ol>
+        ) : (
+          <pre>{look === "json" && content && !isCut ? tidy(text) : text}</pre>
+        )}
+      </div>
+    </>
+  );
+}
+
+function Content({ reply, url }: { reply: Reply; url: string | undefined }) {
+  const { status, headers, text, look, bytes, content } = reply;
+  const complaint = complaintOf(status, headers, text);
+  if (complaint) return <Notice tone="danger">{complaint}</Notice>;
+  if (content && bytes === 0) return <p className={styles.empty}>The response is empty.</p>;
+  if (isText(look)) return <Text reply={reply} />;
+  if (!url) return <Waiting what="Receiving a file" why={`${describeBytes(bytes)} so far.`} />;
+  return (
+    <div className={styles.media}>
+      {look === "image" && <img src={url} alt="What the endpoint answered" />}
+      {/* biome-ignore lint/a11y/useMediaCaption: an endpoint's answer comes with none */}
+      {look === "audio" && <audio src={url} controls />}
+      {/* biome-ignore lint/a11y/useMediaCaption: an endpoint's answer comes with none */}
+      {look === "video" && <video src={url} controls />}
+      {look === "file" && (
+        <a href={url} download={fileNameOf(headers)}>
+          {fileNameOf(headers)}
+        </a>
+      )}
+    </div>
+  );
+}
+
+function Progress({ run: { reply, endedAt, isAccepted, isCancelled, failure, startedAt } }: { run: Run }) {
+  if (failure) return <Notice tone="danger">{failure}</Notice>;
+  if (isCancelled) return <Notice>{isAccepted ? "You have stopped waiting. The work goes on." : "Cancelled."}</Notice>;
+  if (reply || endedAt !== null) return null;
+  const what = isAccepted ? "Accepted. Waiting for the result" : "Waiting for the answer";
+  return <Waiting key={startedAt} what={what} why={`It may be working, or waking up. ${WAKING}`} />;
+}
+
+export function ResponseView({ run }: { run: Run | null }) {
+  const reply = run?.reply;
+  const url = useAddress(reply?.content);
+  return (
+    <section className={page.card} aria-label="Response">
+      <header>
+        <h2>Response</h2>
+        {run && reply && (
+          <span className={styles.outcome} data-failed={reply.status >= 400}>
+            <b role="status">Status {reply.status}</b>
+            {run.endedAt === null ? "receiving" : `${((run.endedAt - run.startedAt) / 1000).toFixed(2)} s`}
+            {` · ${describeBytes(reply.bytes)}`}
+          </span>
+        )}
+        {reply && url && reply.bytes > 0 && (
+          <a className={styles.download} href={url} download={fileNameOf(reply.headers)}>
+            <Download aria-hidden />
+            Download
+          </a>
+        )}
+      </header>
+      <div className={styles.response}>
+        {run ? <Progress run={run} /> : <p className={styles.empty}>Press Send, and the answer appears here.</p>}
+        {reply && <Content reply={reply} url={url} />}
+      </div>
+    </section>
+  );
+}
