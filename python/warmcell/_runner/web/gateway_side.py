@@ -57,11 +57,19 @@ class GatewaySide:
         _locate(scope, headers)
         # A health check has no id.
         one = headers.get(REQUEST_ID, b"").decode() or os.urandom(8).hex()
-        if not (request := self._requests.begin(one)):
-            return
-        current_request.set(request)
-        input_id.set(f"{one}.0")
+        if request := self._requests.begin(one):
+            current_request.set(request)
+            input_id.set(f"{one}.0")
+            try:
+                await self._run(request, scope, receive, send)
+            finally:
+                self._requests.end(one)
+        # Until the server has seen the connection end too, it would log a missing response.
+        while scope["type"] == "http" and (request is None or request.is_abandoned):
+            if (await receive())["type"] == "http.disconnect":
+                return
 
+    async def _run(self, request: Request, scope: Params, receive: Receive, send: Send) -> None:
         async def noting_the_end(message: Params) -> None:
             await send(message)
             if message["type"] == "http.response.body" and not message.get("more_body") and not request.is_abandoned:
@@ -74,8 +82,6 @@ class GatewaySide:
         except (asyncio.CancelledError, InputCancellation):
             if not request.is_abandoned:
                 raise
-        finally:
-            self._requests.end(one)
 
     async def _describe(self, send: Send) -> None:
         describe = getattr(self._app, "openapi", None)
