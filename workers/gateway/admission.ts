@@ -1,5 +1,5 @@
 // Who a request is from, and whether they may call its endpoint.
-import { createHash, createHmac, timingSafeEqual } from "node:crypto";
+import { createHmac, hash as digest, timingSafeEqual } from "node:crypto";
 import type { IncomingMessage } from "node:http";
 import { parse as parseCookies, serialize as serializeCookie } from "cookie";
 import { KEY_HEADER } from "../../protocol/endpoints/page";
@@ -27,7 +27,7 @@ export interface Caller {
 export const isMember = (credential: Credential | null): credential is MemberCredential =>
   credential !== null && "workspaceIds" in credential;
 
-const hashOf = (secret: string): string => createHash("sha256").update(secret).digest("hex");
+const hashOf = (secret: string): string => digest("sha256", secret);
 const isPassSecret = (secret: string): boolean => Object.values(PASS_PREFIXES).some((one) => secret.startsWith(one));
 const cookieNameOf = ({ id }: PublishedEndpoint): string => `warmcell-pass-${id}`;
 

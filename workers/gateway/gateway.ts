@@ -108,7 +108,8 @@ export class Gateway {
       const address = index.resolve(request);
       if (address) {
         const caller = identify(request, address, index, Date.now());
-        return void this.admit({ ...address, ...caller, request, response, upgradeHead }, index);
+        // Spreading two objects into one is slow enough to show in a profile.
+        return void this.admit(Object.assign(address, caller, { request, response, upgradeHead }), index);
       }
       const prefix = index.prefixOfReferrer(request);
       if (prefix) redirect(response, 307, prefix + request.url);

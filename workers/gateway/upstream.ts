@@ -30,9 +30,12 @@ export class Upstream {
     });
   }
 
-  send(sending: Sending, handler: Dispatcher.DispatchHandler): void {
+  send({ method, path, headers, body, upgrade }: Sending, handler: Dispatcher.DispatchHandler): void {
     // Without a fixed name, each change of the Host header would take a new connection.
-    this.pool.dispatch({ ...sending, servername: "localhost" } as Dispatcher.DispatchOptions, handler);
+    this.pool.dispatch(
+      { method, path, headers, body, upgrade, servername: "localhost" } as Dispatcher.DispatchOptions,
+      handler,
+    );
   }
 
   async statusOf(path: string, timeoutMs: number): Promise<number> {
