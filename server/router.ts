@@ -18,6 +18,7 @@ import { sandboxPoolRouter, sandboxRouter } from "./sandboxes/router";
 import { secretRouter } from "./secrets/router";
 import { terminalRouter } from "./terminals/router";
 import { router } from "./trpc";
+import { tunnelRouter } from "./tunnels/router";
 import { volumeRouter } from "./volumes/router";
 
 /** What the SDK uses. Code in a sandbox has these and no others. */
@@ -49,6 +50,7 @@ export const appRouter = router({
   language: languageRouter,
   git: gitRouter,
   terminal: terminalRouter,
+  tunnel: tunnelRouter,
 });
 
 export type AppRouter = typeof appRouter;

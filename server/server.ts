@@ -48,6 +48,7 @@ import { Stores } from "./stores/stores";
 import { Shells } from "./terminals/shells";
 import { terminalSockets } from "./terminals/socket";
 import { Terminals } from "./terminals/terminals";
+import { Tunnels } from "./tunnels/tunnels";
 import { collectEphemeral } from "./volumes/of-programs";
 import { volumeRoutes } from "./volumes/routes";
 import { Volumes } from "./volumes/volumes";
@@ -104,6 +105,7 @@ export async function startServer(options: ServerOptions): Promise<Server> {
     ...functionServices(db, () => services),
     endpoints: new Endpoints({ ...options.links, appUrl: addresses.publicUrl }, () => services),
     passes: new Passes(options.secretsKey, () => services),
+    tunnels: new Tunnels(() => services),
     clients,
     stores,
     queues: new Queues(stores, clients),
@@ -138,6 +140,7 @@ export async function startServer(options: ServerOptions): Promise<Server> {
     await Promise.race([runtimes.adopted(), sleep(ADOPTION_PATIENCE_MS)]);
     await services.sandboxes.start();
     await services.sandboxPools.start();
+    await services.tunnels.start();
     services.clients.start();
     services.clients.whenOneEnds(() => collectUnnamed(services));
     services.clients.whenOneEnds(() => collectEphemeral(services));
@@ -186,6 +189,7 @@ export async function startServer(options: ServerOptions): Promise<Server> {
     },
     async close() {
       await Promise.all([runtimes.recorded(), services.sandboxes.recorded(), closeFunctions(services)]);
+      await services.tunnels.finished();
       await services.endpoints.finished();
       await stores.connections.close();
       await db.$disconnect();

@@ -20,6 +20,7 @@ import type { Secrets } from "./secrets/secrets";
 import type { Stores } from "./stores/stores";
 import type { Shells } from "./terminals/shells";
 import type { Terminals } from "./terminals/terminals";
+import type { Tunnels } from "./tunnels/tunnels";
 import type { Volumes } from "./volumes/volumes";
 
 /** The long-lived parts of the server, as routers and routes get them. */
@@ -36,6 +37,7 @@ export interface Services extends FunctionServices {
   dicts: Dicts;
   endpoints: Endpoints;
   passes: Passes;
+  tunnels: Tunnels;
   blobs: Blobs;
   clients: Clients;
   sandboxes: AppSandboxes;

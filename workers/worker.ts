@@ -23,6 +23,7 @@ import { ConfinedFiles } from "./storage/confined-files";
 import { fileHandlers } from "./storage/handlers";
 import { Trash } from "./storage/trash";
 import { Uploads } from "./storage/uploads";
+import { Ports } from "./tunnels/ports";
 import { volumeHandlers } from "./volumes/handlers";
 import { Volumes } from "./volumes/volumes";
 
@@ -91,15 +92,19 @@ export async function startWorker(options: WorkerOptions): Promise<Worker> {
     defaults,
     warmPoolSize,
     tell: (message, payload, sent) => link.tell(message, payload, sent),
-    tunnel: (access, socket) => tunnelToServer(serverSocket, access, socket),
+    tunnel: (access, sandboxId, socket) => tunnelToServer(serverSocket, access, sandboxId, socket),
     poolChanged,
   });
   const functions = new ReplicaSets({ runtimes, capacity, link: () => link });
+  const ports = new Ports(runtimes);
   const gateway = new Gateway({
     server: options.links,
     resultsDir: join(dataDir, "results"),
     pageDir: options.pageDir,
-    courses: new Courses({ ofFunction: (functionId) => functions.destinationOf(functionId) }),
+    courses: new Courses({
+      ofFunction: (functionId) => functions.destinationOf(functionId),
+      toPort: (visit, target) => ports.courseOf(visit, target),
+    }),
     link: () => link,
   });
   const link: ServerLink = new ServerLink({

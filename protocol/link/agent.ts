@@ -1,5 +1,6 @@
 // What the agent in a sandbox understands and says. Its other half is python/warmcell/_agent.
 import { z } from "zod";
+import { listener, tunnelLimits } from "../endpoints/tunnel";
 import { recordId } from "../ids";
 import { keptVariables } from "../sandbox/kept-variables";
 import { terminalSize } from "../terminal";
@@ -63,6 +64,8 @@ export const channelMethods = {
     result: z.array(z.object({ channel, spec: channelSpec, replayAfter: seq })).max(4096),
   },
   kernelspecs: { params: nothing, result: z.array(kernelspec) },
+  /** Without the kernels' own, and without those that `bridge` would not reach. */
+  listeners: { params: nothing, result: z.array(listener).max(tunnelLimits.listeners) },
   /** Of all the sandbox's processes. `cores` is the average since the last call, or null if that was long ago. */
   usage: { params: nothing, result: z.object({ cores: z.number().nullable(), memoryBytes: z.number() }) },
 };
@@ -71,7 +74,7 @@ export const agentMethods = {
   ...channelMethods,
   /** The reader is away: hold the channel's events until the next `open`. */
   detach: { params: z.object({ channel }), result: nothing },
-  /** Dials the port and the worker, sends the worker the token, and then copies between the two. */
+  /** Dials the port and the worker, sends the worker the token, and then copies between the two. The port must be the sandbox's own. */
   bridge: { params: z.object({ port: z.int(), token: z.string() }), result: nothing },
   /** Starts a default kernel for the first `open` to take, and answers once it is up. */
   prewarm: { params: nothing, result: nothing },

@@ -1,6 +1,7 @@
 // What the gateway knows. It decides every request from this alone, so links answer while the server is away.
 import { z } from "zod";
 import { allowance, use } from "../endpoints/allowance";
+import { portOwner } from "../endpoints/tunnel";
 import { access, OWN_PATH, web } from "../endpoints/web";
 
 /** Of keys and links. One that starts like this is never shown to users' code. */
@@ -15,7 +16,13 @@ export const TICKET_PATH = `${OWN_PATH}/ticket`;
 /** Hashes are SHA-256 in hex. */
 const credential = { id: z.string(), hash: z.string(), expiresAt: z.number().nullable() };
 
-const member = z.object({ ...credential, kind: z.enum(["token", "session"]), workspaceIds: z.array(z.string()) });
+const member = z.object({
+  ...credential,
+  kind: z.enum(["token", "session"]),
+  workspaceIds: z.array(z.string()),
+  /** Those of them in which it may run code. */
+  editableIds: z.array(z.string()),
+});
 export type MemberCredential = z.infer<typeof member>;
 
 const pass = z.object({ ...credential, ...allowance.shape, ...use.shape, kind: z.enum(["key", "link"]) });
@@ -30,8 +37,10 @@ const target = z.discriminatedUnion("kind", [
     /** Null for one that takes only jobs. */
     web: web.nullable(),
   }),
+  z.object({ kind: z.literal("port"), owner: portOwner, port: z.int() }),
 ]);
 export type Target = z.infer<typeof target>;
+export type PortTarget = Extract<Target, { kind: "port" }>;
 
 const endpoint = z.object({
   id: z.string(),

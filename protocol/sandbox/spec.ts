@@ -1,5 +1,7 @@
 // What a program asks for when it makes a sandbox, and what it learns of the end.
 import { z } from "zod";
+import { NO_TUNNEL_WHEN_BLOCKED, tunnelLimits } from "../endpoints/tunnel";
+import { access } from "../endpoints/web";
 import { describeBytes } from "../limits";
 import { containerOptions } from "./container-options";
 import { sandboxLimits } from "./limits";
@@ -54,11 +56,18 @@ const seconds = (option: string) => {
   return z.number(range).min(1, range).max(timeoutSeconds, range);
 };
 
-export const sandboxSpec = tenancy.extend({
-  container: containerOptions,
-  timeoutSeconds: seconds("timeout"),
-  idleTimeoutSeconds: seconds("idle_timeout").nullable().default(null),
-});
+export const sandboxSpec = tenancy
+  .extend({
+    container: containerOptions,
+    timeoutSeconds: seconds("timeout"),
+    idleTimeoutSeconds: seconds("idle_timeout").nullable().default(null),
+    tunnelPorts: z
+      .array(port)
+      .max(tunnelLimits.tunnels, `A sandbox may have ${tunnelLimits.tunnels} tunnels.`)
+      .default([]),
+    tunnelAccess: access.nullable().default(null),
+  })
+  .refine(({ container, tunnelPorts }) => !container.blockNetwork || tunnelPorts.length === 0, NO_TUNNEL_WHEN_BLOCKED);
 export type SandboxSpec = z.infer<typeof sandboxSpec>;
 
 /** As timeout(1), container engines and shells report them. */

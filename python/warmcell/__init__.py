@@ -45,6 +45,8 @@ if TYPE_CHECKING:
     from ._sdk.schedule import Cron as Cron
     from ._sdk.schedule import Period as Period
     from ._sdk.secret import Secret as Secret
+    from ._sdk.tunnel import Tunnel as Tunnel
+    from ._sdk.tunnel import forward as forward
     from ._sdk.volume import NetworkFileSystem as NetworkFileSystem
     from ._sdk.volume import Volume as Volume
     from ._sdk.web import asgi_app as asgi_app
@@ -77,6 +79,7 @@ _MODULES = {
     "_sdk.schedule": ["Cron", "Period"],
     "_sdk.routing": ["HealthCheck", "Routing"],
     "_sdk.web": ["asgi_app", "fastapi_endpoint", "web_endpoint", "web_server", "wsgi_app"],
+    "_sdk.tunnel": ["Tunnel", "forward"],
     "_sdk.dict": ["Dict"],
     "_sdk.queue": ["Queue"],
     "_sdk.output": ["enable_output"],

@@ -8,6 +8,8 @@ export interface LinkContext {
   services: Services;
   workspaceId: string;
   client: Client;
+  /** The one that the program runs in, if it does. */
+  sandboxId: string | null;
   /** Fires when the caller has stopped waiting, or its connection has ended. */
   signal: AbortSignal;
 }

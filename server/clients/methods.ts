@@ -4,6 +4,7 @@ import { imageLinkMethods } from "../images/program-procedures";
 import { queueMethods } from "../queues/methods";
 import { sandboxMethods } from "../sandboxes/methods";
 import { shellMethods } from "../terminals/link-methods";
+import { tunnelMethods } from "../tunnels/methods";
 import { volumeLinkMethods } from "../volumes/of-programs";
 import type { LinkMethod } from "./method";
 
@@ -17,5 +18,6 @@ export const linkMethods = new Map<string, LinkMethod>(
     ...shellMethods,
     ...queueMethods,
     ...dictMethods,
+    ...tunnelMethods,
   }),
 );

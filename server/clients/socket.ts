@@ -3,6 +3,7 @@ import { WarmcellError } from "../../protocol/errors";
 import { recordId } from "../../protocol/ids";
 import { CLIENT_LINK_PATH, fromClient } from "../../protocol/link/client";
 import { decodeFrame, encodeFrame, MAX_FRAME_BYTES } from "../../protocol/link/frame";
+import { sandboxBehind } from "../http/from-sandboxes";
 import { keepAlive } from "../http/keep-alive";
 import { asWarmcellError } from "../http/messages";
 import type { SocketRoute } from "../http/route";
@@ -66,8 +67,9 @@ export function clientSocket(services: Services): SocketRoute {
     async upgrade({ request, socket, head, userId, param }) {
       const workspaceId = await requireWorkspace(services.db, userId, "edit");
       const id = clientKey(workspaceId, recordId.parse(param("clientId")));
+      const sandboxId = sandboxBehind(socket);
       wss.handleUpgrade(request, socket, head, (upgraded) =>
-        attach(upgraded, { services, workspaceId, client: services.clients.connect(id, upgraded) }),
+        attach(upgraded, { services, workspaceId, sandboxId, client: services.clients.connect(id, upgraded) }),
       );
     },
   };

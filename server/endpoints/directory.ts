@@ -11,10 +11,13 @@ export async function memberCredentials(db: Database): Promise<MemberCredential[
     db.apiToken.findMany({ orderBy: { id: "asc" } }),
     db.session.findMany({ where: { expiresAt: { gt: new Date() } }, orderBy: { id: "asc" } }),
   ]);
-  const workspaces = new Map<string, string[]>();
-  for (const { userId, workspaceId } of members)
-    workspaces.set(userId, [...(workspaces.get(userId) ?? []), workspaceId]);
-  const of = ({ id, userId }: { id: string; userId: string }) => ({ id, workspaceIds: workspaces.get(userId) ?? [] });
+  const memberships = new Map<string, typeof members>();
+  for (const member of members) memberships.set(member.userId, [...(memberships.get(member.userId) ?? []), member]);
+  const of = ({ id, userId }: { id: string; userId: string }) => {
+    const own = memberships.get(userId) ?? [];
+    const editableIds = own.filter(({ role }) => role !== "viewer").map(({ workspaceId }) => workspaceId);
+    return { id, workspaceIds: own.map(({ workspaceId }) => workspaceId), editableIds };
+  };
   return [
     ...tokens.map((token) => ({ ...of(token), kind: "token", hash: token.hash, expiresAt: null }) as const),
     ...sessions.map(

@@ -64,9 +64,10 @@ export class Endpoints {
       const { id, label, access, functionId, method, requests, failures, lastRequestAt } = row;
       const { name, title, target } = standing;
       const url = this.urlOf(label);
+      const web = target.kind === "function" ? target.web : null;
       return {
         ...{ id, label, name, title, access, functionId, method, url, pageUrl: `${url}${OWN_PATH}/page` },
-        ...{ isWeb: target.web !== null, web: target.web },
+        ...{ isWeb: target.kind === "port" || web !== null, web, port: row.port },
         counts: { requests, failures, lastAt: lastRequestAt?.getTime() ?? null },
       };
     });

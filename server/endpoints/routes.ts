@@ -22,6 +22,9 @@ export const endpointRoutes = ({ db, sessions, endpoints }: Services): Route[] =
       const workspace = { members: { some: { userId: session.userId } } };
       const endpoint = await db.endpoint.findFirst({ where: { id: recordId.parse(param("endpointId")), workspace } });
       if (!endpoint) throw new WarmcellError("not-found", "There is no such endpoint in your workspace.");
+      const asViewer = { userId: session.userId, workspaceId: endpoint.workspaceId, role: "viewer" } as const;
+      if (endpoint.port !== null && (await db.member.count({ where: asViewer })))
+        throw new WarmcellError("forbidden", "A viewer cannot open a private tunnel. Ask an editor for a link.");
       const expiresAt = Date.now() + TICKET_MS;
       const text = ticketText(session.id, endpoint.id, expiresAt);
       const ticket = `${session.id}.${expiresAt}.${createHmac("sha256", hashToken(session.token)).update(text).digest("hex")}`;

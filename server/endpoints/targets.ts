@@ -1,6 +1,7 @@
 import type { Target } from "../../protocol/link/gateway";
 import type { Endpoint } from "../db/generated/client";
 import type { Services } from "../services";
+import { standingOfTunnel } from "../tunnels/owners";
 import { endpointName } from "./labels";
 
 export interface Standing {
@@ -11,7 +12,9 @@ export interface Standing {
 }
 
 /** What answers an endpoint now. Null if nothing does: its app has stopped, or a deploy has left it out. */
-export function standingOf({ catalog }: Services, { functionId, versionId, method }: Endpoint): Standing | null {
+export function standingOf({ catalog }: Services, endpoint: Endpoint): Standing | null {
+  const { functionId, versionId, method, port } = endpoint;
+  if (port !== null) return standingOfTunnel(endpoint, port);
   const live = functionId === null ? undefined : catalog.get(functionId);
   const member = live?.spec.methods.find(({ name }) => name === method);
   if (!live || !member || live.versionId !== versionId) return null;

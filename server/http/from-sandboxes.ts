@@ -9,6 +9,11 @@ import type { Route, SocketRoute } from "./route";
 
 type Offer = { routes: Route[]; sockets: SocketRoute[] };
 
+const sandboxIds = new WeakMap<Duplex, string>();
+
+/** By the worker's word. Null for a connection from anywhere else. */
+export const sandboxBehind = (socket: Duplex): string | null => sandboxIds.get(socket) ?? null;
+
 /** Answers the connections that the worker carries out of sandboxes, with only what each one's scope offers. */
 export function serveSandboxes(pool: Pool, offers: Record<ApiAccess["scope"], Offer>): void {
   const users = new WeakMap<Duplex, string>();
@@ -19,7 +24,8 @@ export function serveSandboxes(pool: Pool, offers: Record<ApiAccess["scope"], Of
     return server;
   };
   const servers = { workspace: serverOf(offers.workspace), blobs: serverOf(offers.blobs) };
-  pool.on("tunnel", ({ workspaceId, scope }, socket) => {
+  pool.on("tunnel", ({ workspaceId, scope }, sandboxId, socket) => {
+    sandboxIds.set(socket, sandboxId);
     users.set(socket, sandboxUser(workspaceId));
     servers[scope].emit("connection", socket);
   });

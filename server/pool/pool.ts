@@ -25,7 +25,7 @@ interface PoolEvents {
   functions: [events: FunctionEvent[], payload: Uint8Array];
   traffic: [traffic: Traffic];
   /** A connection from inside a sandbox. */
-  tunnel: [access: ApiAccess, socket: Duplex];
+  tunnel: [access: ApiAccess, sandboxId: string, socket: Duplex];
 }
 
 /** The server's end of the link to the worker. */
@@ -59,11 +59,11 @@ export class Pool extends EventEmitter<PoolEvents> {
     const wss = new WebSocketServer({ server, path: WORKER_LINK_PATH, maxPayload: MAX_FRAME_BYTES });
     wss.on("connection", (socket) => this.accept(socket));
     server.on("connect", ({ url = "" }, socket) => {
-      const [workspaceId, scope] = url.split(":");
+      const [workspaceId, scope, sandboxId = ""] = url.split(":");
       const access = apiAccess.safeParse({ workspaceId, scope });
       if (!access.success || this.listenerCount("tunnel") === 0) return void socket.destroy();
       socket.write("HTTP/1.1 200 OK\r\n\r\n");
-      this.emit("tunnel", access.data, socket);
+      this.emit("tunnel", access.data, sandboxId, socket);
     });
     rmSync(socketPath, { force: true });
     await once(server.listen(socketPath), "listening");

@@ -7,10 +7,15 @@ import { writeFile } from "../files/transfer";
 import { gitClone } from "../git/git";
 import type { Services } from "../services";
 
-export async function removeProject({ db, pool, notebooks, runtimes }: Services, projectId: string): Promise<void> {
+export async function removeProject(
+  { db, pool, notebooks, runtimes, endpoints }: Services,
+  projectId: string,
+): Promise<void> {
   await notebooks.closeProject(projectId);
   await pool.call("removeProject", { projectId });
+  const tunnels = await db.endpoint.count({ where: { projectId } });
   await db.project.deleteMany({ where: { id: projectId } });
+  if (tunnels > 0) await endpoints.publish();
   runtimes.forgetProject(projectId);
 }
 

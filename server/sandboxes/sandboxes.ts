@@ -57,10 +57,10 @@ export class AppSandboxes {
   }
 
   /** Answers once the worker has taken it on. It is safe to repeat. */
-  create({ name, tags, ...request }: SandboxRequest): Promise<void> {
-    const { db, pool, apps } = this.getServices();
+  async create({ name, tags, ...request }: SandboxRequest): Promise<void> {
+    const { db, pool, apps, tunnels } = this.getServices();
     const { id, workspaceId, appId, spec, poolId } = request;
-    return this.turns.take(id, async () => {
+    await this.turns.take(id, async () => {
       if (await db.appSandbox.count({ where: { id, app: { workspaceId } } })) return;
       await apps.requireRunning(workspaceId, appId);
       if ([...this.running.values()].filter((it) => it.workspaceId === workspaceId).length >= sandboxLimits.running)
@@ -77,6 +77,11 @@ export class AppSandboxes {
         throw error;
       }
     });
+    const hold = { key: "options", sandboxId: id, access: spec.tunnelAccess };
+    for (const port of spec.tunnelPorts) {
+      if (this.running.get(id)?.workspaceId === workspaceId)
+        await tunnels.open({ workspaceId, owner: { sandboxId: id } }, port, hold);
+    }
   }
 
   /** Answers when it has stopped. */

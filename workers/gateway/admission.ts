@@ -33,7 +33,10 @@ const cookieNameOf = ({ id }: PublishedEndpoint): string => `warmcell-pass-${id}
 
 function ifValid<C extends Credential>(credential: C | undefined, endpoint: PublishedEndpoint, now: number): C | null {
   if (!credential || (credential.expiresAt ?? Infinity) <= now) return null;
-  return !isMember(credential) || credential.workspaceIds.includes(endpoint.workspaceId) ? credential : null;
+  if (!isMember(credential)) return credential;
+  // What listens on a port may run code there, which a viewer must not.
+  const allowed = endpoint.target.kind === "port" ? credential.editableIds : credential.workspaceIds;
+  return allowed.includes(endpoint.workspaceId) ? credential : null;
 }
 
 function passOf(secret: string | null | undefined, endpoint: PublishedEndpoint, now: number): Pass | null {

@@ -1,7 +1,7 @@
 import { DESCRIPTION_PATH } from "../../protocol/endpoints/page";
 import { routing } from "../../protocol/endpoints/routing";
 import { OWN_PATH } from "../../protocol/endpoints/web";
-import type { PublishedEndpoint } from "../../protocol/link/gateway";
+import type { PortTarget, PublishedEndpoint } from "../../protocol/link/gateway";
 import type { Destination } from "./destination";
 import type { Course } from "./exchange";
 import type { Refusal } from "./refusal";
@@ -20,11 +20,12 @@ const isOwnPath = (path: string): boolean => path === OWN_PATH || path.startsWit
 
 /** A whole app says itself which sites may read its answers. For a lone function, the gateway lets all. */
 export const hasOwnCors = ({ endpoint: { target }, path }: Visit): boolean =>
-  !isOwnPath(path) && target.web !== null && target.web.kind !== "fastapi";
+  !isOwnPath(path) && (target.kind === "port" || (target.web !== null && target.web.kind !== "fastapi"));
 
 export interface Destinations {
   /** Null unless the server has defined it. */
   ofFunction(functionId: string): Destination | null;
+  toPort(visit: Visit, target: PortTarget): Course | Refusal;
 }
 
 /** Says where a request that has been let in goes. */
@@ -33,6 +34,8 @@ export class Courses {
 
   of(visit: Visit): Course | Refusal {
     const { endpoint, path, request, upgradeHead } = visit;
+    if (endpoint.target.kind === "port")
+      return isOwnPath(path) ? NOTHING_HERE : this.destinations.toPort(visit, endpoint.target);
     const { functionId, method, web } = endpoint.target;
     if (!web || (isOwnPath(path) && path !== DESCRIPTION_PATH)) return NOTHING_HERE;
     const destination = this.destinations.ofFunction(functionId);
@@ -43,6 +46,7 @@ export class Courses {
   }
 
   redirectSecondsOf({ target }: PublishedEndpoint): number {
-    return (this.destinations.ofFunction(target.functionId) ?? USUAL_ROUTING).redirectSeconds;
+    const destination = target.kind === "function" ? this.destinations.ofFunction(target.functionId) : null;
+    return (destination ?? USUAL_ROUTING).redirectSeconds;
   }
 }

@@ -22,7 +22,10 @@ import type { Visit } from "./visit";
 const REPORT_EVERY_MS = 1_000;
 
 const STARTING: Refusal = { status: 503, message: "The gateway is starting.", retryAfterSeconds: 1 };
-const UNKNOWN: Refusal = { status: 404, message: "There is no endpoint at this address. Its app may have stopped." };
+const UNKNOWN: Refusal = {
+  status: 404,
+  message: "There is no endpoint at this address. Its app or its tunnel may have stopped.",
+};
 const WITHDRAWN: Refusal = { status: 401, message: "Access was withdrawn while the request was under way." };
 
 export interface GatewayOptions {
@@ -97,7 +100,9 @@ export class Gateway {
       const { credential, endpoint } = exchange.visit;
       // A request whose endpoint a deploy has left out may finish.
       const latest = index.endpoint(endpoint.label);
-      if (!mayCall(credential, latest?.id === endpoint.id ? latest : endpoint, index, now)) exchange.refused(WITHDRAWN);
+      if (endpoint.target.kind === "port" && latest?.id !== endpoint.id) exchange.refused(UNKNOWN);
+      else if (!mayCall(credential, latest?.id === endpoint.id ? latest : endpoint, index, now))
+        exchange.refused(WITHDRAWN);
     }
   }
 

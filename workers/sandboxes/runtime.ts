@@ -104,6 +104,11 @@ export class Runtime {
     this.apply(null);
   }
 
+  /** Restarts the idle clock. */
+  touch(): void {
+    this.lastActivity = Date.now();
+  }
+
   /** Letting go of one that is not held changes nothing. */
   hold(ms: number): void {
     if (ms > 0 || this.heldUntil > Date.now()) this.heldUntil = Date.now() + ms;

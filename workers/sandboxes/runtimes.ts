@@ -28,7 +28,7 @@ export interface RuntimesOptions {
   defaults: Resources;
   warmPoolSize: number;
   tell(message: FromWorker, payload?: Uint8Array, sent?: () => void): void;
-  tunnel(access: ApiAccess, socket: Socket): void;
+  tunnel(access: ApiAccess, sandboxId: string, socket: Socket): void;
   poolChanged(): void;
 }
 
@@ -83,6 +83,10 @@ export class Runtimes {
   current(projectId: string): Runtime | null {
     const runtime = this.byProject.get(projectId);
     return runtime && !isEnding(runtime.status) ? runtime : null;
+  }
+
+  find(sandboxId: string): Runtime | null {
+    return this.live.get(sandboxId) ?? null;
   }
 
   bySandbox(sandboxId: string): Runtime {
@@ -191,7 +195,7 @@ export class Runtimes {
         tell({ type: "sandbox", status });
       },
       event: (event, payload, sent) => tell({ type: "event", sandboxId: id, event }, payload, sent),
-      tunnel,
+      tunnel: (access, socket) => tunnel(access, id, socket),
     });
     this.live.set(id, runtime);
     if (projectId !== null && !this.current(projectId)) this.byProject.set(projectId, runtime);

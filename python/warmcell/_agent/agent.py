@@ -19,6 +19,7 @@ from .kernel import Kernel
 from .kernel_channel import KernelChannel
 from .kernelspecs import find_kernelspecs
 from .link import Link, RefusalError
+from .listeners import Listeners
 from .process import ProcessChannel
 from .saved_variables import SavedVariables
 from .spare_kernel import SpareKernel
@@ -41,7 +42,8 @@ class Agent:
         self._spare = SpareKernel(self.children)
         self._commands = Commands(self.children)
         self._files = Files()
-        self._bridges = Bridges(link.folder)
+        self._listeners = Listeners()
+        self._bridges = Bridges(link.folder, self._listeners)
         self._usage = Usage()
         self._jobs = TerminalJobs()
         self._last_report: Params | None = None
@@ -66,6 +68,7 @@ class Agent:
             "channels": self._list_channels,
             "startCommand": lambda: self._commands.start(params, self._workspace),
             "commandLog": lambda: self._commands.log(params),
+            "listeners": lambda: self._listeners.describe(self.children.running()),
             "usage": self._usage.sample,
             "kernelspecs": lambda: [{"name": name, "spec": spec} for name, spec in find_kernelspecs().items()],
         }

@@ -9,6 +9,7 @@ import socket
 
 from .._frames import Params
 from .connection import dial
+from .listeners import Listeners
 
 CONNECTIONS_SOCKET = "connections.sock"
 CHUNK_BYTES = 256 * 1024
@@ -42,11 +43,13 @@ async def _join(worker: socket.socket, server: socket.socket) -> None:
 
 
 class Bridges:
-    def __init__(self, link_folder: str) -> None:
+    def __init__(self, link_folder: str, listeners: Listeners) -> None:
+        self._listeners = listeners
         self._address = os.path.join(link_folder, CONNECTIONS_SOCKET)
         self._open: set[asyncio.Future[None]] = set()
 
     async def open(self, params: Params) -> None:
+        self._listeners.require_own(params["port"])
         with contextlib.ExitStack() as unless_joined:
             server = unless_joined.enter_context(socket.socket(fileno=await dial(params["port"])))
             server.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)

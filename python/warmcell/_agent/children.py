@@ -43,6 +43,8 @@ class Child:
         self.pid = pid
         #: SIGHUP at a stop would end it before its handler of SIGTERM has run.
         self.is_hung_up_on = True
+        #: The inodes of the sockets that are not the user's, such as a kernel's.
+        self.own_sockets: Callable[[], Iterable[int]] = set
         self.returncode: asyncio.Future[int] = asyncio.get_running_loop().create_future()
         self._marker = f"{FAMILY_VARIABLE}={family}".encode()
 
@@ -97,6 +99,9 @@ class Children:
             file.write(str(CHILD_OOM_SCORE))
         self._running[pid] = Child(pid, family)
         return self._running[pid]
+
+    def running(self) -> list[Child]:
+        return list(self._running.values())
 
     async def end_all(self, grace_seconds: float) -> None:
         def everyone() -> set[int]:

@@ -17,6 +17,7 @@ from .children import Children, output_to_pipe
 from .descriptor import Descriptor
 from .kernel_sockets import KernelSockets
 from .link import RefusalError
+from .listeners import sockets_of
 from .masking import Masker, values_to_mask
 
 LOG_BYTES = 16 * 1024
@@ -86,6 +87,7 @@ class Kernel:
             raise
         finally:
             os.close(theirs)
+        self.child.own_sockets = self._open_sockets
         self._info = asyncio.ensure_future(self._handshake())
 
     async def ready(self) -> bytes:
@@ -147,7 +149,13 @@ class Kernel:
                 await asyncio.wait_for(self._iopub_heard.wait(), IOPUB_RETRY_SECONDS)
             except asyncio.TimeoutError:
                 continue
+            # No cell has run yet. Even on the ipc transport, ipykernel has a port for the output of its forks.
+            self.child.own_sockets = self._open_sockets().copy
             return info
+
+    def _open_sockets(self) -> set[int]:
+        # Another language's kernel may be started through a wrapper.
+        return set(sockets_of([self.child.pid] if self.is_python else self.child.family()))
 
     def _request(self, socket: str, message_type: str, content: Params) -> asyncio.Future[bytes]:
         parts = message_parts(self.session, message_type, content)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-_NO_WEB = "It serves no tunnels."
 _NO_CLIENT = "The server and the token come from `warmcell login`, or WARMCELL_URL and WARMCELL_TOKEN."
 _NO_SNAPSHOT = "Use `snapshot_filesystem`, or a volume."
 _PAGES = "See the app's page, or `warmcell app`."
@@ -12,7 +11,6 @@ _PAGES = "See the app's page, or `warmcell app`."
 #: What to do instead, by the owner of the names. Those under "" are of any class.
 _REMEDIES = {
     "warmcell": {
-        "forward Tunnel": _NO_WEB,
         "Server sessioned": "Use `web_server` with `routing`.",
         "Client config Environment Workspace": _NO_CLIENT,
         "Cluster clustered SchedulerPlacement": "A call runs on one of the server's own machines.",
@@ -24,7 +22,7 @@ _REMEDIES = {
     },
     "": {
         "client": _NO_CLIENT,
-        "tunnels create_connect_token": _NO_WEB,
+        "create_connect_token": "Use `encrypted_ports` with `tunnel_access`, and make a key on the sandbox's page.",
         "web_url": "Use `get_web_url()`.",
         "server": "Use `web_server` with `routing`.",
         "logs metrics stats events get_dashboard_url get_call_graph": _PAGES,

@@ -12,17 +12,18 @@ from ..._frames import Params
 from ...exception import InvalidError
 from ..app import App, container_app_id
 from ..container import Container
+from ..tunnel import HTTP_ONLY
 from ..unsupported import check_other_options
+from ..web import Access
 from .file_access import RemotePath
 
 DEFAULT_TIMEOUT_SECONDS = 300
 
 #: What to do in place of these options of Modal's.
 _MISSING_OPTIONS = {
-    **dict.fromkeys(
-        ("encrypted_ports", "unencrypted_ports", "h2_ports", "custom_domain", "inbound_cidr_allowlist"),
-        "Its ports cannot be reached from outside. Talk to it through `exec`.",
-    ),
+    **dict.fromkeys(("unencrypted_ports", "h2_ports"), f"{HTTP_ONLY} Use `encrypted_ports`."),
+    "custom_domain": "Start the server with --gateway-domain.",
+    "inbound_cidr_allowlist": "Its tunnels are private unless `tunnel_access` says otherwise.",
     **dict.fromkeys(
         ("cidr_allowlist", "outbound_cidr_allowlist", "outbound_domain_allowlist", "proxy"),
         "It has the server's network, or none with `block_network`.",
@@ -77,6 +78,14 @@ def _probe_spec(probe: object) -> Params | None:
         raise InvalidError("`readiness_probe` comes from Probe.with_tcp or Probe.with_exec.")
     what = {"kind": "exec", "argv": probe.exec_argv} if probe.exec_argv else {"kind": "tcp", "port": probe.tcp_port}
     return {**what, "intervalMs": probe.interval_ms}
+
+
+def tunnel_spec(ports: object, access: Access | None) -> Params:
+    if not isinstance(ports, (list, tuple, set, range, type(None))):
+        raise InvalidError(f"`encrypted_ports` is a list of ports, such as [8080], not {ports!r}.")
+    if access and not ports:
+        raise InvalidError("`tunnel_access` is for the tunnels of `encrypted_ports`. Name some.")
+    return {"tunnelPorts": list(cast(Sequence[int], ports or ())), "tunnelAccess": access}
 
 
 async def resolve(

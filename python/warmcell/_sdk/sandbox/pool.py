@@ -15,8 +15,9 @@ from ..link import link
 from ..secret import Secret
 from ..twins import Blocking, blocking_method
 from ..waiting import Deadline
+from ..web import Access
 from .file_access import RemotePath
-from .options import DEFAULT_TIMEOUT_SECONDS, Probe, resolve, time_limit
+from .options import DEFAULT_TIMEOUT_SECONDS, Probe, resolve, time_limit, tunnel_spec
 from .sandbox import Sandbox
 from .tie import new_key
 
@@ -55,6 +56,8 @@ class SandboxPool:
         workdir: RemotePath | None = None,
         pty: bool = False,
         readiness_probe: Probe | None = None,
+        encrypted_ports: Sequence[int] = (),
+        tunnel_access: Access | None = None,
         **other: object,
     ) -> SandboxPool:
         """Keeps `size` sandboxes ready while the app runs. A pool of this name in the app takes the new definition.
@@ -63,9 +66,10 @@ class SandboxPool:
         never handed out. The rest is as for `Sandbox.create`.
         """
         container = Container(image, gpu, cpu, memory, volumes or {}, secrets or (), env or {}, block_network)
+        tunnels = tunnel_spec(encrypted_ports, tunnel_access)
         app_id, spec = await resolve(args, app, container, timeout, idle_timeout, workdir, pty, readiness_probe, other)
         least = (spec["timeoutSeconds"] or 0) / 2 if min_remaining is None else min_remaining
-        definition = {"size": size, "minRemainingSeconds": least, "spec": spec}
+        definition = {"size": size, "minRemainingSeconds": least, "spec": spec | tunnels}
         pool = await mutate("sandboxPool.define", repeatable=True, appId=app_id, name=name, definition=definition)
         return SandboxPool(pool["id"])
 

@@ -16,13 +16,15 @@ from ..image import Image
 from ..link import link
 from ..missing import ExplainsMissing
 from ..secret import Secret, checked_secrets, checked_variables, ids_of
+from ..tunnel import Tunnel
 from ..twins import Blocking, Iterating, blocking_method
 from ..unsupported import check_other_options
 from ..waiting import Deadline
+from ..web import Access
 from .file_access import RemoteFile, RemotePath
 from .file_io import FileIO, open_file
 from .filesystem import SandboxFilesystem
-from .options import DEFAULT_TIMEOUT_SECONDS, Probe, command_line, resolve, time_limit
+from .options import DEFAULT_TIMEOUT_SECONDS, Probe, command_line, resolve, time_limit, tunnel_spec
 from .process import ContainerProcess, start_process
 from .streams import StreamReader, StreamType, StreamWriter
 from .tie import Tie, new_key, wait_ms
@@ -69,13 +71,16 @@ class Sandbox(ExplainsMissing):
         workdir: RemotePath | None = None,
         pty: bool = False,
         readiness_probe: Probe | None = None,
+        encrypted_ports: Sequence[int] = (),
+        tunnel_access: Access | None = None,
         **other: object,
     ) -> Sandbox:
         """`args` are its entry command, with whose end it ends. It starts in the background, and its calls wait."""
         container = Container(image, gpu, cpu, memory, volumes or {}, secrets or (), env or {}, block_network)
+        tunnels = tunnel_spec(encrypted_ports, tunnel_access)
         app_id, spec = await resolve(args, app, container, timeout, idle_timeout, workdir, pty, readiness_probe, other)
         object_id = f"sb-{new_key()}"
-        request = {"id": object_id, "appId": app_id, "name": name, "tags": dict(tags or {}), "spec": spec}
+        request = {"id": object_id, "appId": app_id, "name": name, "tags": dict(tags or {}), "spec": spec | tunnels}
         await link().request("sandbox.create", request)
         return Sandbox(object_id)
 
@@ -169,6 +174,15 @@ class Sandbox(ExplainsMissing):
         """Returns when it has stopped: with the exit code, if `wait` is set."""
         self._end = (await mutate("sandbox.terminate", repeatable=True, id=self.object_id))["end"]
         return self.returncode if wait else None
+
+    @blocking_method
+    async def tunnels(self, timeout: float = 50) -> dict[int, Tunnel]:
+        """By port, once the sandbox has started. Its servers may not be listening yet."""
+        deadline = Deadline(time_limit("timeout", timeout))
+        while (found := (await self._tie.ask("tunnels", waitMs=wait_ms(deadline)))[0]) is None:
+            if deadline.remaining == 0:
+                raise SandboxTimeoutError(f"The sandbox did not start in {timeout} s. It has been left starting.")
+        return {one["port"]: Tunnel(one["url"]) for one in found}
 
     @blocking_method
     async def detach(self) -> None:
