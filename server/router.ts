@@ -7,6 +7,7 @@ import { functionRouter } from "./functions/router";
 import { gitRouter } from "./git/router";
 import { hardwareRouter } from "./hardware/router";
 import { imageRouter } from "./images/router";
+import { jobRouter } from "./jobs/router";
 import { languageRouter } from "./language/router";
 import { historyRouter } from "./notebooks/history-router";
 import { inspectionRouter } from "./notebooks/inspection-router";
@@ -40,6 +41,7 @@ export const routerForSandboxes = router(workspaceRouters);
 export const appRouter = router({
   ...workspaceRouters,
   endpoint: endpointRouter,
+  job: jobRouter,
   project: projectRouter,
   files: filesRouter,
   runtime: runtimeRouter,

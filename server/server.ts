@@ -28,6 +28,8 @@ import { healthRoutes } from "./http/health";
 import { pageRoutes } from "./http/pages";
 import { Images } from "./images/images";
 import { imageRoutes } from "./images/routes";
+import { Jobs } from "./jobs/jobs";
+import { serveJobs } from "./jobs/routes";
 import { JupyterKernels } from "./jupyter/kernels";
 import { jupyterRoutes } from "./jupyter/routes";
 import { Notebooks } from "./notebooks/notebooks";
@@ -52,6 +54,7 @@ import { Tunnels } from "./tunnels/tunnels";
 import { collectEphemeral } from "./volumes/of-programs";
 import { volumeRoutes } from "./volumes/routes";
 import { Volumes } from "./volumes/volumes";
+import { Webhooks } from "./webhooks/webhooks";
 import { wheelRoutes } from "./wheel/routes";
 
 const TIDY_EVERY_MS = 60 * 1000;
@@ -106,6 +109,8 @@ export async function startServer(options: ServerOptions): Promise<Server> {
     endpoints: new Endpoints({ ...options.links, appUrl: addresses.publicUrl }, () => services),
     passes: new Passes(options.secretsKey, () => services),
     tunnels: new Tunnels(() => services),
+    jobs: new Jobs(() => services),
+    webhooks: new Webhooks(options.secretsKey, db, () => services),
     clients,
     stores,
     queues: new Queues(stores, clients),
@@ -163,6 +168,8 @@ export async function startServer(options: ServerOptions): Promise<Server> {
       workspace: { routes: [...apiRoutes(services, routerForSandboxes).routes, ...workspace], sockets: [link] },
       blobs: { routes: blobs, sockets: [] },
     });
+    serveJobs(services);
+    services.webhooks.start();
     const jupyter = jupyterRoutes(services);
     const routes = [
       ...healthRoutes(services),
@@ -190,6 +197,7 @@ export async function startServer(options: ServerOptions): Promise<Server> {
     async close() {
       await Promise.all([runtimes.recorded(), services.sandboxes.recorded(), closeFunctions(services)]);
       await services.tunnels.finished();
+      await services.webhooks.close();
       await services.endpoints.finished();
       await stores.connections.close();
       await db.$disconnect();

@@ -8,6 +8,7 @@ import type { Passes } from "./endpoints/passes";
 import type { FunctionServices } from "./functions/functions";
 import type { StoppedReplicas } from "./functions/overview-replicas";
 import type { Images } from "./images/images";
+import type { Jobs } from "./jobs/jobs";
 import type { JupyterKernels } from "./jupyter/kernels";
 import type { Notebooks } from "./notebooks/notebooks";
 import type { Pool } from "./pool/pool";
@@ -22,6 +23,7 @@ import type { Shells } from "./terminals/shells";
 import type { Terminals } from "./terminals/terminals";
 import type { Tunnels } from "./tunnels/tunnels";
 import type { Volumes } from "./volumes/volumes";
+import type { Webhooks } from "./webhooks/webhooks";
 
 /** The long-lived parts of the server, as routers and routes get them. */
 export interface Services extends FunctionServices {
@@ -38,6 +40,8 @@ export interface Services extends FunctionServices {
   endpoints: Endpoints;
   passes: Passes;
   tunnels: Tunnels;
+  jobs: Jobs;
+  webhooks: Webhooks;
   blobs: Blobs;
   clients: Clients;
   sandboxes: AppSandboxes;

@@ -6,6 +6,7 @@ import type { Drivers } from "./drivers/drivers";
 import { ReplicaSets } from "./functions/replica-sets";
 import { Courses } from "./gateway/courses";
 import { Gateway } from "./gateway/gateway";
+import { JobCourses } from "./gateway/job-courses";
 import { gpuHandlers } from "./gpu/handlers";
 import { GpuPool } from "./gpu/pool";
 import { defaultResources, machineCapacity } from "./host/capacity";
@@ -104,6 +105,7 @@ export async function startWorker(options: WorkerOptions): Promise<Worker> {
     courses: new Courses({
       ofFunction: (functionId) => functions.destinationOf(functionId),
       toPort: (visit, target) => ports.courseOf(visit, target),
+      jobs: new JobCourses(serverSocket),
     }),
     link: () => link,
   });

@@ -3,6 +3,7 @@ import { z } from "zod";
 import { routing } from "../endpoints/routing";
 import { web } from "../endpoints/web";
 import { contentHash } from "../image/recipe";
+import { signature } from "../jobs/signature";
 import { containerOptions } from "../sandbox/container-options";
 import { scaling } from "../scaling/settings";
 import { between } from "./between";
@@ -55,8 +56,17 @@ export const functionSpec = z.strictObject({
     manifest: contentHash.nullable(),
   }),
   isClass: z.boolean().default(false),
+  /** Of a class. Here and for a method, null if it is not known. */
+  signature: signature.nullable().default(null),
   methods: z
-    .array(z.strictObject({ name: methodName, isGenerator: z.boolean(), web: web.nullable().default(null) }))
+    .array(
+      z.strictObject({
+        name: methodName,
+        isGenerator: z.boolean(),
+        web: web.nullable().default(null),
+        signature: signature.nullable().default(null),
+      }),
+    )
     .max(1_000),
   container: containerOptions,
   /** It can reach nothing of the workspace but its own code and values. */

@@ -28,6 +28,8 @@ const order = z.discriminatedUnion("kind", [
     kind: z.literal("run"),
     method: z.string(),
     blob: contentHash.optional(),
+    /** It is a job: its bytes are the request's body, and its result is to be JSON too. */
+    isJson: z.boolean().optional(),
     /** It goes on waiting when replicas fail to start. */
     isPatient: z.boolean().optional(),
     /** A replica waits for it, and holds its room meanwhile. */
@@ -42,7 +44,7 @@ const order = z.discriminatedUnion("kind", [
 ]);
 export type Order = z.infer<typeof order>;
 
-/** What a generator has yielded or, with `ending`, the last word on an input. The bytes are a pickle. */
+/** What a generator has yielded or, with `ending`, the last word on an input. The bytes are a pickle, or a job's JSON. */
 export const output = z.object({
   ...parcel,
   seq: z.int().positive(),
@@ -92,5 +94,10 @@ export const functionMethods = {
   removeSet: { params: z.object({ setId: z.string() }), result: nothing },
   sets: { params: nothing, result: z.array(replicaOf.omit({ versionId: true })) },
   describeSets: { params: z.object({ functionId: recordId }), result: z.array(setState) },
+  /** `progress` is JSON. */
+  describeInputs: {
+    params: z.object({ inputs: z.array(z.object({ setId: z.string(), id: z.string() })) }),
+    result: z.array(z.object({ hasStarted: z.boolean(), progress: z.string().nullable() })),
+  },
   order: { params: z.object({ orders: z.array(order) }), result: nothing },
 };

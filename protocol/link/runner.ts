@@ -3,6 +3,7 @@ import { z } from "zod";
 import { failure } from "../functions/ending";
 import { functionLimits } from "../functions/limits";
 import type { FunctionSpec } from "../functions/spec";
+import { jobLimits } from "../jobs/limits";
 import { KiB } from "../limits";
 import { output } from "./functions";
 
@@ -36,7 +37,11 @@ export type ToRunner =
       generatorWindow: number;
     }
   /** The inputs are one batch. `forget` lists inputs whose outputs need not be kept any longer. */
-  | { type: "run"; inputs: { id: string; method: string; blob: string | undefined; bytes: number }[]; forget: string[] }
+  | {
+      type: "run";
+      inputs: { id: string; method: string; blob: string | undefined; isJson: boolean | undefined; bytes: number }[];
+      forget: string[];
+    }
   | { type: "taken"; id: string; seq: number }
   | { type: "cancel"; id: string }
   /** It dials the worker, sends the token, and then serves this method's requests on that connection. */
@@ -57,6 +62,7 @@ export const fromRunner = z.discriminatedUnion("type", [
   /** The code did not load. The payload is the exception, pickled. */
   z.object({ type: z.literal("failed"), failure }),
   z.object({ type: z.literal("output"), id, output }),
+  z.object({ type: z.literal("progress"), id, json: z.string().max(jobLimits.progressChars) }),
   z.object({
     type: z.literal("log"),
     id: id.nullable(),

@@ -36,6 +36,7 @@ if TYPE_CHECKING:
     from ._sdk.image_patterns import FilePatternMatcher as FilePatternMatcher
     from ._sdk.options import Retries as Retries
     from ._sdk.output import enable_output as enable_output
+    from ._sdk.progress import report_progress as report_progress
     from ._sdk.queue import Queue as Queue
     from ._sdk.routing import HealthCheck as HealthCheck
     from ._sdk.routing import Routing as Routing
@@ -82,6 +83,7 @@ _MODULES = {
     "_sdk.tunnel": ["Tunnel", "forward"],
     "_sdk.dict": ["Dict"],
     "_sdk.queue": ["Queue"],
+    "_sdk.progress": ["report_progress"],
     "_sdk.output": ["enable_output"],
 }
 _SUBMODULES = (

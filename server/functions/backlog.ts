@@ -7,6 +7,7 @@ import { Turns } from "../../protocol/turns";
 import { Prisma } from "../db/generated/client";
 import type { CallKind } from "../db/generated/enums";
 import type { Services } from "../services";
+import { recordDeliveries } from "../webhooks/outbox";
 import { NOT_RUNNING } from "./catalog";
 import type { Call, Caller, CallRequest } from "./dispatcher";
 import { rowOf } from "./history";
@@ -107,7 +108,7 @@ export class Backlog implements Caller {
   /** One call, or with null the oldest `CANCELLED_AT_ONCE`. Returns how many. What has ended stays as it is. */
   cancel(id: string | null, message: string, stopsReplica = false): Promise<number> {
     return this.turns.take("", async () => {
-      const { db, dispatcher } = this.services;
+      const { db, dispatcher, webhooks } = this.services;
       await this.writeEndings();
       const ending = JSON.stringify({ kind: "cancelled", message } satisfies Ending);
       const oldest = Prisma.sql`ANY(ARRAY(
@@ -119,8 +120,10 @@ export class Backlog implements Caller {
         ), noted AS (
           INSERT INTO "Call" (id, "functionId", kind, method, attempts, "createdAt", ending, "isFailure", "endedAt")
           SELECT *, ${ending}, false, now() FROM gone ON CONFLICT DO NOTHING
-        ) SELECT count(*)::int FROM gone`;
+        ), due AS (${recordDeliveries(Prisma.sql`SELECT id FROM gone`)})
+        SELECT count(*)::int FROM gone`;
       this.size -= count;
+      if (count > 0) webhooks.look();
       for (const call of id ? [this.active.get(id) ?? []].flat() : [...this.active.values()]) {
         this.active.delete(call.id);
         dispatcher.remove(call, stopsReplica);
@@ -186,16 +189,19 @@ export class Backlog implements Caller {
   }
 
   private async writeSomeEndings(): Promise<void> {
-    const { db, dispatcher } = this.services;
+    const { db, dispatcher, webhooks } = this.services;
     const endings = this.endings.splice(0, ROWS_AT_ONCE).filter(({ call }) => this.active.has(call.id));
     if (endings.length === 0) return;
     const ids = [...new Set(endings.map(({ call }) => call.id))];
+    const hasJobs = endings.some(({ call }) => call.kind === "job");
     await insistOn(() =>
       db.$transaction([
         db.call.createMany({ data: endings.map(({ row }) => row), skipDuplicates: true }),
         db.pendingCall.deleteMany({ where: { id: { in: ids } } }),
+        ...(hasJobs ? [db.$executeRaw(recordDeliveries(Prisma.join(ids)))] : []),
       ]),
     );
+    if (hasJobs) webhooks.look();
     for (const { call } of endings) {
       if (!this.active.delete(call.id)) continue;
       this.size--;

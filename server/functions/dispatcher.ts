@@ -43,7 +43,8 @@ export interface Call extends CallRequest, Attempts {
   caller: Caller;
 }
 
-export const inputIdOf = ({ id, failures, crashes }: Call): string => `${id}.${failures + crashes}`;
+export const inputIdOf = ({ id, failures, crashes }: Attempts & { id: string }): string =>
+  `${id}.${failures + crashes}`;
 
 /** Has the worker run calls, and tries them again. It keeps no output: the worker does, until a call is removed. */
 export class Dispatcher {
@@ -110,12 +111,15 @@ export class Dispatcher {
     const { method, blob, data, hasBegun, isNested, takenSeq, kind, functionId } = call;
     const about = { setId: set.id, id: inputIdOf(call) };
     // Nobody would see the failure of a deployed function, and its backlog must not be lost to one.
-    const isPatient = kind !== "direct" && this.services().catalog.get(functionId)?.app.deployedName !== null;
+    const isDeployed = this.services().catalog.get(functionId)?.app.deployedName !== null;
+    // A job's own parameters may be why no replica starts, and then none ever would.
+    const isPatient = isDeployed && kind !== "direct" && !(kind === "job" && call.parameters !== "");
     const order = {
       kind: "run",
       ...about,
       method,
       blob,
+      ...(kind === "job" && { isJson: true }),
       ...(isPatient && { isPatient }),
       ...(hasBegun && { hasBegun }),
       ...(isNested && { isNested }),

@@ -67,8 +67,9 @@ export async function tidyFunctions({ dispatcher, blobs, pool }: Services): Prom
   if (pool.isConnected) await blobs.collect();
 }
 
-export async function forgetOldCalls({ apps, history }: Services): Promise<void> {
+export async function forgetOldCalls({ apps, history, jobs }: Services): Promise<void> {
   await history.removeOld();
+  await jobs.removeOld();
   await apps.removeOld();
 }
 

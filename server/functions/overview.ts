@@ -10,12 +10,14 @@ import { activityOf } from "./overview-activity";
 import { callCursor, endedCalls, parseEnding, unfinishedCalls } from "./overview-calls";
 import { describeReplica } from "./overview-replicas";
 
-const onFunction = viewingWorkspace.input(z.object({ functionId: recordId })).use(async ({ ctx, input, next }) => {
-  const where = { id: input.functionId, app: { workspaceId: ctx.workspaceId } };
-  const stored = await ctx.db.function.findFirst({ where, include: { app: true } });
-  if (!stored) throw new WarmcellError("not-found", "There is no such function.");
-  return next({ ctx: { stored } });
-});
+export const onFunction = viewingWorkspace
+  .input(z.object({ functionId: recordId }))
+  .use(async ({ ctx, input, next }) => {
+    const where = { id: input.functionId, app: { workspaceId: ctx.workspaceId } };
+    const stored = await ctx.db.function.findFirst({ where, include: { app: true } });
+    if (!stored) throw new WarmcellError("not-found", "There is no such function.");
+    return next({ ctx: { stored } });
+  });
 
 /** What has no name was made by the program. */
 async function environmentOf(db: Database, workspaceId: string, { container }: Pick<FunctionSpec, "container">) {

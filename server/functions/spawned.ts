@@ -8,7 +8,7 @@ import { Backlog, CANCELLED_AT_ONCE, insistOn } from "./backlog";
 import { NOT_RUNNING } from "./catalog";
 
 export type Outcome =
-  | { ending: Ending; blob: string | null; data: Uint8Array }
+  | { ending: Ending; blob: string | null; data: Uint8Array; isJson?: boolean }
   /** With why no replica is running it, if one has failed to start. */
   | { ending: null; obstacle: string | null };
 
@@ -132,7 +132,8 @@ export class Spawned {
     const where = { id, kind: { not: "direct" }, function: { app: { workspaceId } } } as const;
     const row = await this.services().db.call.findFirst({ where });
     if (!row) throw new WarmcellError("not-found", UNKNOWN);
-    return { ending: ending.parse(JSON.parse(row.ending)), blob: row.blob, data: row.result ?? new Uint8Array() };
+    const value = { blob: row.blob, data: row.result ?? new Uint8Array(), isJson: row.kind === "job" };
+    return { ending: ending.parse(JSON.parse(row.ending)), ...value };
   }
 
   private async obstacleTo(of: { functionId: string; parameters: string }): Promise<string | null> {

@@ -4,6 +4,7 @@ import { createServer } from "node:http";
 import type { Duplex } from "node:stream";
 import { type WebSocket, WebSocketServer } from "ws";
 import { WarmcellError } from "../../protocol/errors";
+import { GATEWAY_TUNNEL } from "../../protocol/jobs/forwarding";
 import type { ChannelEvent } from "../../protocol/link/agent";
 import { type Call, Caller } from "../../protocol/link/calls";
 import { decodeFrame, MAX_FRAME_BYTES } from "../../protocol/link/frame";
@@ -26,6 +27,8 @@ interface PoolEvents {
   traffic: [traffic: Traffic];
   /** A connection from inside a sandbox. */
   tunnel: [access: ApiAccess, sandboxId: string, socket: Duplex];
+  /** One from the gateway itself. */
+  gateway: [socket: Duplex];
 }
 
 /** The server's end of the link to the worker. */
@@ -61,9 +64,11 @@ export class Pool extends EventEmitter<PoolEvents> {
     server.on("connect", ({ url = "" }, socket) => {
       const [workspaceId, scope, sandboxId = ""] = url.split(":");
       const access = apiAccess.safeParse({ workspaceId, scope });
-      if (!access.success || this.listenerCount("tunnel") === 0) return void socket.destroy();
+      const event = url === GATEWAY_TUNNEL ? "gateway" : access.success && "tunnel";
+      if (!event || this.listenerCount(event) === 0) return void socket.destroy();
       socket.write("HTTP/1.1 200 OK\r\n\r\n");
-      this.emit("tunnel", access.data, sandboxId, socket);
+      if (access.success) this.emit("tunnel", access.data, sandboxId, socket);
+      else this.emit("gateway", socket);
     });
     rmSync(socketPath, { force: true });
     await once(server.listen(socketPath), "listening");

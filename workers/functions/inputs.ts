@@ -17,6 +17,8 @@ export interface Input extends Work {
   outputs: { output: Output; data: Uint8Array }[];
   lastSeq: number;
   hasEnded: boolean;
+  /** Of a job, as JSON. */
+  progress?: string;
   /** Since when the server has been there without asking for it. Null once it has. */
   orphanedAt: number | null;
 }
@@ -35,14 +37,14 @@ export class Inputs {
   }
 
   run(order: Extract<Order, { kind: "run" }>, data: Uint8Array): void {
-    const { id, method, blob, isPatient = false, isNested = false, hasBegun } = order;
+    const { id, method, blob, isJson, isPatient = false, isNested = false, hasBegun } = order;
     const known = this.all.get(id);
     if (known) {
       known.orphanedAt = null;
       for (const held of known.outputs) this.send(id, held.output, held.data);
       return;
     }
-    const input = this.add({ id, method, blob, data, isPatient, isNested });
+    const input = this.add({ id, method, blob, isJson, data, isPatient, isNested });
     if (hasBegun) this.end(input, { kind: "crashed", message: "The generator's replica was lost." });
     else for (const line of isPatient ? [this.queue] : [this.queue, this.awaited]) line.add(input);
   }
@@ -77,6 +79,11 @@ export class Inputs {
     input.data = NO_BYTES;
     input.outputs.push({ output, data });
     if (input.orphanedAt === null) this.send(input.id, output, data);
+  }
+
+  noteProgress(id: string, replica: Replica, json: string): void {
+    const input = this.all.get(id);
+    if (input?.replica === replica) input.progress = json;
   }
 
   end(input: Input | undefined, ending: Ending, data = NO_BYTES): void {

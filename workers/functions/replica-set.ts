@@ -179,6 +179,7 @@ export class ReplicaSet {
       if (input?.replica === replica) this.inputs.emit(input, output, data);
       if (output.runMs !== undefined) this.fleet.noteRun(output.runMs);
     },
+    progress: (replica, id, json) => this.inputs.noteProgress(id, replica, json),
     log: (id, entry) => {
       const { appId, of } = this;
       this.parts.events.log({ kind: "log", appId, functionId: of.functionId, setId: this.id, id, entry });

@@ -64,6 +64,12 @@ export class ReplicaSets {
     describeSets: async ({ functionId }) => ({
       result: [...this.sets.values()].flatMap((set) => (set.of.functionId === functionId ? set.describe() : [])),
     }),
+    describeInputs: async ({ inputs }) => ({
+      result: inputs.map(({ setId, id }) => {
+        const { replica = null, progress = null } = this.sets.get(setId)?.calls.inputs.get(id) ?? {};
+        return { hasStarted: replica !== null, progress };
+      }),
+    }),
     order: async ({ orders }, payload) => {
       const ordered = new Set<ReplicaSet>();
       for (const [order, data] of openParcels(orders, payload)) {

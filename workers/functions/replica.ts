@@ -32,6 +32,7 @@ export interface ReplicaListener {
   /** It has these from an earlier worker. */
   holds(replica: Replica, ids: string[]): void;
   output(replica: Replica, id: string, output: Output, data: Uint8Array): void;
+  progress(replica: Replica, id: string, json: string): void;
   log(id: string | null, entry: LogEntry): void;
   /** Resolves when the link to the server has room. Null if it has now. */
   congestion(): Promise<unknown> | null;
@@ -209,6 +210,7 @@ export class Replica implements Occupant, Standing, Candidate {
       if (output) this.listener.output(this, message.id, output, payload);
       if (message.output.ending) this.listener.freed();
     } else if (message.type === "log") this.say(message.stream, message.text, message.id);
+    else if (message.type === "progress") this.listener.progress(this, message.id, message.json);
     else if (message.type === "released") {
       this.front?.released(message.request);
       this.listener.freed();

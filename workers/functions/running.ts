@@ -7,6 +7,7 @@ export interface Work {
   id: string;
   method: string;
   blob: string | undefined;
+  isJson?: boolean | undefined;
   data: Uint8Array;
 }
 
@@ -50,7 +51,13 @@ export class Running {
 
   start(batch: Work[], timeoutSeconds: number): void {
     for (const { id } of batch) this.add(id, Date.now(), timeoutSeconds);
-    const inputs = batch.map(({ id, method, blob, data }) => ({ id, method, blob, bytes: data.length }));
+    const inputs = batch.map(({ id, method, blob, isJson, data }) => ({
+      id,
+      method,
+      blob,
+      isJson,
+      bytes: data.length,
+    }));
     this.send({ type: "run", inputs, forget: this.forgotten.splice(0) }, concatBytes(batch.map(({ data }) => data)));
   }
 

@@ -4,6 +4,7 @@ import { OWN_PATH } from "../../protocol/endpoints/web";
 import type { PortTarget, PublishedEndpoint } from "../../protocol/link/gateway";
 import type { Destination } from "./destination";
 import type { Course } from "./exchange";
+import type { JobCourses } from "./job-courses";
 import type { Refusal } from "./refusal";
 import { prefersAsync, type Visit } from "./visit";
 
@@ -23,6 +24,7 @@ export const hasOwnCors = ({ endpoint: { target }, path }: Visit): boolean =>
   !isOwnPath(path) && (target.kind === "port" || (target.web !== null && target.web.kind !== "fastapi"));
 
 export interface Destinations {
+  jobs: JobCourses;
   /** Null unless the server has defined it. */
   ofFunction(functionId: string): Destination | null;
   toPort(visit: Visit, target: PortTarget): Course | Refusal;
@@ -37,6 +39,8 @@ export class Courses {
     if (endpoint.target.kind === "port")
       return isOwnPath(path) ? NOTHING_HERE : this.destinations.toPort(visit, endpoint.target);
     const { functionId, method, web } = endpoint.target;
+    const ofJobs = this.destinations.jobs.of(visit, web);
+    if (ofJobs) return ofJobs;
     if (!web || (isOwnPath(path) && path !== DESCRIPTION_PATH)) return NOTHING_HERE;
     const destination = this.destinations.ofFunction(functionId);
     if (!destination) return NOT_DEFINED;

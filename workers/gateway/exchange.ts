@@ -23,6 +23,8 @@ export interface Course extends Rewriting {
   method: string;
   /** It is answered with 202 at once. */
   isAsync: boolean;
+  /** It does not count against a key or a link. */
+  isFree?: boolean;
 }
 
 export interface ExchangeParts {

@@ -146,7 +146,7 @@ export class Gateway {
     const course = courses.of(visit);
     if ("status" in course) return void refuse(response, course);
     if (this.descriptions.serve(visit, course)) return;
-    const isFree = path.startsWith(`${OWN_PATH}/`) && request.method === "GET";
+    const isFree = course.isFree ?? (path.startsWith(`${OWN_PATH}/`) && request.method === "GET");
     const overLimit = credential && !isMember(credential) && !isFree && this.tally.charge(credential, now);
     if (overLimit) return void refuse(response, overLimit);
 

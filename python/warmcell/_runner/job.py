@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import inspect
+import json
 import threading
 import time
 from collections.abc import Awaitable, Callable, Iterable
 from typing import Any, NamedTuple
 
 from .._frames import Params
-from .._sdk import blobs, failures, pickling
+from .._sdk import blobs, failures, json_values, pickling
 from .._sdk.context import input_id
 from .._sdk.waiting import run_blocking
 from ..exception import InputCancellation, InvalidError
@@ -21,6 +22,8 @@ class Given(NamedTuple):
     id: str
     data: bytes
     blob: str | None
+    #: It has come over HTTP. Its data is the request's body, and its result is JSON too.
+    is_json: bool
 
 
 Emit = Callable[[str, Params, bytes], None]
@@ -32,6 +35,9 @@ class Job:
         self.is_cancelled = False
         #: While this is set, InputCancellation may be raised in its thread.
         self.is_in_users_code = False
+        self.json_ids = {given.id for given in inputs if given.is_json}
+        #: As JSON. The inputs of a batch share it.
+        self.progress: str | None = None
         self._inputs = inputs
         self._open = {given.id for given in inputs}
         self._emit = emit
@@ -74,6 +80,8 @@ class Job:
 
     def _arguments(self, given: Given) -> tuple[tuple[Any, ...], dict[str, Any]]:
         data = run_blocking(blobs.unpack(given.data, given.blob))
+        if given.is_json:
+            return (), json.loads(data).get("input") or {}
         # A schedule's call has none.
         return pickling.loads(data, "An argument") if data else ((), {})
 
@@ -158,7 +166,9 @@ class Job:
                 self._fail([one], error)
 
     def _return(self, one: str, result: object) -> None:
-        self._end(one, {"kind": "returned"}, pickling.dumps(result, "The result"))
+        is_json = one in self.json_ids
+        data = json_values.dumps(result, "The result").encode() if is_json else pickling.dumps(result, "The result")
+        self._end(one, {"kind": "returned"}, data)
 
     def _fail(self, ids: Iterable[str], error: BaseException) -> None:
         failure, data = ({}, b"") if self.is_cancelled else failures.describe(error)

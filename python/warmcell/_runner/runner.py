@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any
 
 from .._agent.masking import values_to_mask
 from .._frames import Params
-from .._sdk import failures
+from .._sdk import failures, progress
 from .._sdk.blobs import INLINE_BYTES
 from .._sdk.context import APP_VARIABLE, input_id, place
 from ..exception import NotFoundError
@@ -24,6 +24,7 @@ from .link import WorkerLink
 from .loading import fetch_sources, load_code, settle_in
 from .loop import Loop
 from .printing import Printed
+from .progress import ProgressSender
 
 if TYPE_CHECKING:
     from .web.endpoints import Endpoints
@@ -41,8 +42,11 @@ class Runner:
         self._for_main: queue.SimpleQueue[Callable[[], None] | None] = queue.SimpleQueue()
         self._threads: ThreadPoolExecutor | None = None
         self._jobs: dict[str, Job] = {}
+        self._progress = ProgressSender(link, self._jobs)
         self._streams: list[Printed] = []
         self._functions: dict[str, Callable[..., Any]] = {}
+        #: What takes the place of a function when a job calls it.
+        self._for_json: dict[str, Callable[..., Any]] = {}
         self._generators: set[str] = set()
         self._exit_hooks: list[Callable[[], Any]] = []
         self._endpoints: Endpoints | None = None
@@ -50,6 +54,7 @@ class Runner:
         self._window = 0
 
     def serve(self) -> None:
+        progress.audience.find = self._progress_listener
         threading.Thread(target=self._link.serve, args=(self._hello, self._receive), daemon=True).start()
         while work := self._for_main.get():
             work()
@@ -71,6 +76,7 @@ class Runner:
         inputs = [
             {"id": one, "runningMs": running_ms(one), "timeoutSeconds": self._spec["timeoutSeconds"]} for one in ids
         ]
+        self._progress.send_again()
         return {"type": "hello", "inputs": inputs, **self._describe()}
 
     def _describe(self) -> Params:
@@ -110,12 +116,15 @@ class Runner:
         given: list[Given] = []
         offset = 0
         for one in inputs:
-            given.append(Given(one["id"], payload[offset : offset + one["bytes"]], one.get("blob")))
+            data = payload[offset : offset + one["bytes"]]
+            given.append(Given(one["id"], data, one.get("blob"), one.get("isJson", False)))
             offset += one["bytes"]
         job = Job(given, self._emit, self._loop, self._window)
         for one in given:
             self._jobs[one.id] = job
             self._link.expect(one.id)
+        if job.json_ids:
+            self._progress.start()
         work = functools.partial(self._run, job, inputs[0]["method"])
         if self._threads:
             self._threads.submit(work)
@@ -129,7 +138,8 @@ class Runner:
         if not self._threads:
             self._interrupts.job = job
         is_batched = self._spec["batching"] is not None and method in self._functions
-        job.run(self._functions.get(method, missing), is_generator=method in self._generators, is_batched=is_batched)
+        function = (self._for_json.get(method) if job.json_ids else None) or self._functions.get(method, missing)
+        job.run(function, is_generator=method in self._generators, is_batched=is_batched)
         self._interrupts.job = None
 
     def _emit(self, one: str, output: Params, data: bytes) -> None:
@@ -149,6 +159,10 @@ class Runner:
             return own
         ids = list(self._jobs)
         return ids[0] if len(ids) == 1 else None
+
+    def _progress_listener(self) -> progress.Listener | None:
+        job = self._jobs.get(self._whose() or "")
+        return functools.partial(setattr, job, "progress") if job and job.json_ids else None
 
     def _load(self, message: Params) -> None:
         spec = self._spec = message["spec"]
@@ -182,10 +196,12 @@ class Runner:
         if not methods:
             return
         from .web.endpoints import Endpoints
+        from .web.jobs import ForJobs
 
         endpoints = Endpoints(self._spec, self._link, self._loop)
         for method in methods:
             endpoints.start(method["name"], method["web"], self._functions[method["name"]])
+            self._for_json[method["name"]] = ForJobs(self._functions[method["name"]])
         self._endpoints = endpoints
         self._exit_hooks.insert(0, endpoints.stop)
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import _thread
 import contextlib
 import itertools
+import json
 import os
 import sys
 import threading
@@ -64,7 +65,7 @@ async def value_of(event: Params, data: bytes) -> Any:
     data = await blobs.unpack(data, event.get("blob"))
     if "ending" in event and event["ending"]["kind"] != "returned":
         raise exception_of(event["ending"], data)
-    return pickling.loads(data, "The result")
+    return json.loads(data) if event.get("isJson") else pickling.loads(data, "The result")
 
 
 class Ticket:

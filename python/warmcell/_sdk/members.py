@@ -10,6 +10,7 @@ from typing import Any
 
 from .._frames import Params
 from ..exception import InvalidError
+from . import signatures
 from .decorators import Method, Parameter, mark_of, raw_of
 
 
@@ -56,12 +57,31 @@ def _check_endpoint(owner: Any, method: str, raw: Any) -> None:
             ) from None
 
 
+def _signature_for_jobs(member: Any, is_method: bool) -> Params | None:
+    # FastAPI has its own rules for names and defaults.
+    if mark_of(member, "web"):
+        return None
+    return signatures.describe_call(raw_of(member), is_method=is_method, is_batched=bool(mark_of(member, "batching")))
+
+
+def _parameters_for_jobs(cls: type) -> Params | None:
+    try:
+        return signatures.describe(cls, signature_of(cls))
+    except ValueError:
+        return None
+
+
 def shape_of(raw: Any, said_generator: bool | None = None) -> Params:
     """The part of protocol/functions/spec.ts that follows from the code."""
     is_class, name = inspect.isclass(raw), getattr(raw, "__name__", "The function")
     members = methods_of(raw) if is_class else {"": raw}
     methods = [
-        {"name": key, "isGenerator": is_generator(one, said_generator), "web": mark_of(one, "web")}
+        {
+            "name": key,
+            "isGenerator": is_generator(one, said_generator),
+            "web": mark_of(one, "web"),
+            "signature": _signature_for_jobs(one, is_class),
+        }
         for key, one in members.items()
     ]
     batching = next((mark for one in members.values() if (mark := mark_of(one, "batching"))), None)
@@ -77,6 +97,7 @@ def shape_of(raw: Any, said_generator: bool | None = None) -> Params:
             _check_endpoint(raw, key, one)
     return {
         "isClass": is_class,
+        "signature": _parameters_for_jobs(raw) if is_class else None,
         "methods": methods,
         "batching": batching,
         **({"concurrency": concurrency} if concurrency else {}),
