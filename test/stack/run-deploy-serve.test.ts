@@ -138,6 +138,7 @@ class Greeter:
 
 const PRINTS: Record<string, RegExp> = {
   "batched_model.py": /A batch of [2-4]\n.*100 C is 212 F\n/s,
+  "image_endpoint.py": /A batch of [23]\n.*0.pgm shows a 3\n.*1.pgm shows a 4\n.*2.pgm shows a 7\n/s,
   "parallel_map.py": /^There are 9,592 primes below 100,000\.\n$/,
   "producer_consumers.py": /^The squares of 100 numbers add up to 328350\.\n$/,
   "sandbox_pool.py": /^Hello, visitor 0\.\nHello, visitor 1\.\nHello, visitor 2\.\n$/,
