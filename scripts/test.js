@@ -13,6 +13,7 @@ async function installPrograms() {
   const { installContainerTools } = await load("cli/system-packages.ts");
   // Programs that the tests run, each with its package.
   await installContainerTools(parseOptions([]), {
+    curl: "curl",
     vim: "vim",
     top: "procps",
     ip: "iproute2",

@@ -51,7 +51,7 @@ export function Desk({ visit, attempt: { call, problems }, children }: DeskProps
         </footer>
       </form>
       <div className={styles.side}>
-        <ResponseView run={run} />
+        <ResponseView run={run} isOfJob={visit.takesOnlyJobs} />
         <Code
           call={call}
           access={visit.access}

@@ -93,7 +93,11 @@ export function fill(member: Member, draft: Draft, spot: Spot, problems: Problem
 export const problemsIn = (answer: Value | undefined): Problem[] =>
   listIn(objectIn(answer).detail)
     .map(objectIn)
-    .flatMap(({ loc, msg }) => (typeof msg === "string" ? [{ spot: listIn(loc).map(asText), message: msg }] : []));
+    .flatMap(({ loc, msg }) =>
+      typeof msg === "string"
+        ? [{ spot: listIn(loc).map((step) => (typeof step === "number" ? step : asText(step))), message: msg }]
+        : [],
+    );
 
 export const isWithin = ({ spot }: Problem, outer: Spot): boolean =>
   outer.every((step, at) => String(step) === String(spot[at]));

@@ -4,12 +4,13 @@ import { Button } from "../_ui/button";
 import { Input } from "../_ui/field";
 import { Notice } from "../_ui/notice";
 import { fitsHeader } from "./call";
+import type { Visit } from "./desk";
 import { DescribedForm, PlainForm } from "./forms";
 import { Labelled } from "./inputs";
 import form from "./inputs.module.css";
 import { type Operation, operationsOf } from "./operations";
 import { complaintOf } from "./response";
-import { type Connection, getting, request } from "./send";
+import { getting, request } from "./send";
 import styles from "./share.module.css";
 import { objectIn, parse, textIn } from "./value";
 import { WAKING, Waiting } from "./waiting";
@@ -20,10 +21,10 @@ type Stage =
   | { is: "failed"; key: string | null; why: string }
   | { is: "open"; key: string | null; operations: Operation[]; introduction: string };
 
-async function load(connection: Connection, { access }: About): Promise<Stage> {
-  const { base, key } = connection;
+async function load(visit: Visit): Promise<Stage> {
+  const { base, key, access } = visit;
   try {
-    const response = await request(connection, getting(base + DESCRIPTION_PATH));
+    const response = await request(visit, getting(base + DESCRIPTION_PATH));
     const { status, headers } = response;
     const text = await response.text();
     if (status === 401 && access === "key") return { is: "locked", wasWrong: key !== null };
@@ -88,11 +89,11 @@ export function EndpointPage({ about, base }: { about: About; base: string }) {
     about.needsKey ? { is: "locked", wasWrong: false } : { is: "loading", key: null },
   );
   useEffect(() => {
-    if (stage.is === "loading") void load({ base, key: stage.key }, about).then(setStage);
+    if (stage.is === "loading") void load({ ...about, base, key: stage.key }).then(setStage);
   }, [stage, base, about]);
   const tryKey = (key: string | null): void =>
     setStage(fitsHeader(key ?? "") ? { is: "loading", key } : { is: "locked", wasWrong: true });
-  const visit = { base, access: about.access, key: "key" in stage ? stage.key : null };
+  const visit = { ...about, base, key: "key" in stage ? stage.key : null };
   return (
     <div className={styles.page}>
       <main>

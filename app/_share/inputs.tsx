@@ -117,7 +117,7 @@ export function ShapeInput(props: InputProps) {
     );
   const notes = <Notes hint={shape.hint} problems={problems.filter((one) => one.spot.length === spot.length)} />;
   // The fields of a body stand among the parameters.
-  if (shape.kind === "group" && spot.length === 1)
+  if (shape.kind === "group" && spot.length === 1 && isRequired)
     return (
       <>
         <Members {...props} shape={shape} />

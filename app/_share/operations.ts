@@ -68,8 +68,9 @@ function operationOf(method: string, path: string, item: Members, document: Memb
     const rawSchema: Value = mediaType.startsWith("text/") ? { type: "string" } : { format: "binary" };
     const schema = encoding === "raw" ? rawSchema : objectIn(objectIn(body.content)[mediaType]).schema;
     const shape = shapeOf(schema, document, encoding === "multipart" || encoding === "raw");
-    // The fields of a group are shown at once, and may all be left empty.
-    inputs.push({ place: "body", name: "body", shape, isRequired: body.required === true || shape.kind === "group" });
+    // Fields that may all be left empty are shown at once.
+    const isOpen = shape.kind === "group" && !shape.members().some(({ isRequired }) => isRequired);
+    inputs.push({ place: "body", name: "body", shape, isRequired: body.required === true || isOpen });
   }
   const [summary, description] = [textIn(own.summary), textIn(own.description)];
   return { method, path, summary, description, inputs, mediaType, encoding };

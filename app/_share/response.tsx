@@ -2,7 +2,7 @@ import { Download } from "lucide-react";
 import { useEffect, useLayoutEffect, useRef, useState } from "react";
 import { describeBytes } from "../../protocol/limits";
 import { Notice } from "../_ui/notice";
-import { problemsIn } from "./draft";
+import { problemsIn, type Spot } from "./draft";
 import { eventsIn, fileNameOf, linesIn, tidy } from "./looks";
 import styles from "./response.module.css";
 import { isText, type Reply } from "./send";
@@ -24,11 +24,18 @@ function useAddress(content: Blob | null | undefined): string | undefined {
   return made && made.content === content ? made.url : undefined;
 }
 
+/** The form counts the items of a list from 1. */
+const placeOf = (spot: Spot): string =>
+  spot
+    .slice(spot.length > 1 ? 1 : 0)
+    .map((step) => (typeof step === "number" ? step + 1 : step))
+    .join(" › ");
+
 /** Null unless it is an error that can be put in words. */
 export function complaintOf(status: number, headers: Headers, text: string): string | null {
   if (status < 400) return null;
   const answer = parse(text);
-  const problems = problemsIn(answer).map(({ spot, message }) => `${spot.slice(1).join(" › ") || spot[0]}: ${message}`);
+  const problems = problemsIn(answer).map(({ spot, message }) => `${placeOf(spot)}: ${message}`);
   if (problems.length > 0) return ["The endpoint did not accept the request.", ...problems].join("\n");
   const { message, detail } = objectIn(answer);
   const seconds = Number(headers.get("retry-after"));
@@ -98,19 +105,30 @@ function Content({ reply, url }: { reply: Reply; url: string | undefined }) {
   );
 }
 
-function Progress({ run: { reply, endedAt, isAccepted, isCancelled, failure, startedAt } }: { run: Run }) {
+function Progress({ run: { reply, endedAt, accepted, isCancelled, failure, startedAt } }: { run: Run }) {
   if (failure) return <Notice tone="danger">{failure}</Notice>;
-  if (isCancelled) return <Notice>{isAccepted ? "You have stopped waiting. The work goes on." : "Cancelled."}</Notice>;
+  if (isCancelled)
+    return (
+      <Notice>{accepted && !accepted.cancelling ? "You have stopped waiting. The work goes on." : "Cancelled."}</Notice>
+    );
   if (reply || endedAt !== null) return null;
-  const what = isAccepted ? "Accepted. Waiting for the result" : "Waiting for the answer";
-  return <Waiting key={startedAt} what={what} why={`It may be working, or waking up. ${WAKING}`} />;
+  const what = accepted ? "Accepted. Waiting for the result" : "Waiting for the answer";
+  return (
+    <Waiting key={startedAt} what={what} why={accepted?.progress || `It may be working, or waking up. ${WAKING}`} />
+  );
 }
 
-export function ResponseView({ run }: { run: Run | null }) {
+export function ResponseView({ run, isOfJob }: { run: Run | null; isOfJob: boolean }) {
   const reply = run?.reply;
+  const job = objectIn(isOfJob && reply?.content ? parse(reply.text) : null);
+  const jobFailure = job.status === "failed" && textIn(objectIn(job.error).message);
   const url = useAddress(reply?.content);
+  const ref = useRef<HTMLElement>(null);
+  const startedAt = run?.startedAt;
+  // On a narrow screen it is below the form.
+  useEffect(() => void (startedAt && ref.current?.scrollIntoView({ block: "nearest" })), [startedAt]);
   return (
-    <section className={page.card} aria-label="Response">
+    <section ref={ref} className={page.card} aria-label="Response">
       <header>
         <h2>Response</h2>
         {run && reply && (
@@ -129,6 +147,7 @@ export function ResponseView({ run }: { run: Run | null }) {
       </header>
       <div className={styles.response}>
         {run ? <Progress run={run} /> : <p className={styles.empty}>Press Send, and the answer appears here.</p>}
+        {jobFailure && <Notice tone="danger">The job has failed. {jobFailure}</Notice>}
         {reply && <Content reply={reply} url={url} />}
       </div>
     </section>

@@ -1,13 +1,14 @@
-// Sends a call, follows it to its result, and reads that as it comes.
+// Sends a call, and reads a response as it comes.
 import { endpointLimits } from "../../protocol/endpoints/limits";
 import { type Body, type Call, keyHeaderOf } from "./call";
 import { type Look, lookOf } from "./looks";
-import { objectIn, parse, spell, textIn } from "./value";
+import { spell } from "./value";
 
 export interface Connection {
   /** The endpoint's address, with no slash at its end. */
   base: string;
   key: string | null;
+  takesOnlyJobs: boolean;
 }
 
 export interface Reply {
@@ -49,28 +50,6 @@ export function request({ key }: Connection, call: Call, signal: AbortSignal | n
 }
 
 export const getting = (url: string): Call => ({ method: "GET", url, headers: [], body: null });
-
-/** Only below the endpoint, since the key goes there too. */
-async function resultUrlOf(response: Response, { base }: Connection): Promise<string | null> {
-  if (response.status !== 202 || lookOf(response.headers) !== "json") return null;
-  const given = textIn(objectIn(parse(await response.clone().text())).result_url);
-  const url = given && URL.canParse(given, response.url) ? new URL(given, response.url).href : "";
-  return url.startsWith(`${base}/`) ? url : null;
-}
-
-const POLL_MS = 1_000;
-
-/** `accepted` is called when the work goes on without the caller. */
-export async function respond(connection: Connection, call: Call, signal: AbortSignal, accepted: () => void) {
-  let response = await request(connection, call, signal);
-  for (let round = 0; ; round++) {
-    const url = await resultUrlOf(response, connection);
-    if (url === null) return response;
-    accepted();
-    if (round > 0) await new Promise((resolve) => setTimeout(resolve, POLL_MS));
-    response = await request(connection, getting(url), signal);
-  }
-}
 
 export async function read({ status, headers, body }: Response, show: (reply: Reply) => void): Promise<void> {
   const look = lookOf(headers);

@@ -1,16 +1,20 @@
 import { useEffect, useRef, useState } from "react";
 import { type Call, takesBody } from "./call";
-import { type Connection, type Reply, read, respond } from "./send";
+import { type Accepted, respond } from "./follow";
+import { type Connection, type Reply, read, request } from "./send";
 
 export interface Run {
   startedAt: number;
   endedAt: number | null;
-  /** The work goes on whether or not the page waits. */
-  isAccepted: boolean;
+  accepted: Accepted | null;
   isCancelled: boolean;
   reply: Reply | null;
   failure: string | null;
 }
+
+const BLANK = { endedAt: null, accepted: null, isCancelled: false, reply: null, failure: null };
+/** The reason of an abort by the Cancel button. Another request, or leaving the form, lets a job go on. */
+const CANCELLED = new Error("Cancelled");
 
 function failureOf(error: unknown, { method, body }: Call, { reply }: Run): string {
   if (error instanceof RangeError) return error.message;
@@ -23,33 +27,30 @@ function failureOf(error: unknown, { method, body }: Call, { reply }: Run): stri
 export function useRun(connection: Connection) {
   const [run, setRun] = useState<Run | null>(null);
   const current = useRef<AbortController | null>(null);
-  const cancel = (): void => current.current?.abort();
   useEffect(() => () => current.current?.abort(), []);
 
+  async function stop({ accepted }: Run): Promise<Partial<Run>> {
+    const isStopped = !accepted?.cancelling || (await request(connection, accepted.cancelling).catch(() => null))?.ok;
+    return isStopped ? { isCancelled: true } : { failure: "The job could not be cancelled, and goes on." };
+  }
+
   async function send(call: Call): Promise<void> {
-    cancel();
+    current.current?.abort();
     const own = new AbortController();
     current.current = own;
-    let state: Run = {
-      startedAt: Date.now(),
-      endedAt: null,
-      isAccepted: false,
-      isCancelled: false,
-      reply: null,
-      failure: null,
-    };
+    let state: Run = { ...BLANK, startedAt: Date.now() };
     const update = (change: Partial<Run>): void => {
       state = { ...state, ...change };
       if (current.current === own) setRun(state);
     };
     update({});
     try {
-      const response = await respond(connection, call, own.signal, () => update({ isAccepted: true }));
+      const response = await respond(connection, call, own.signal, (accepted) => update({ accepted }));
       await read(response, (reply) => update({ reply }));
     } catch (error) {
-      update(own.signal.aborted ? { isCancelled: true } : { failure: failureOf(error, call, state) });
+      update(own.signal.reason === CANCELLED ? await stop(state) : { failure: failureOf(error, call, state) });
     }
     update({ endedAt: Date.now() });
   }
-  return { run, send, cancel };
+  return { run, send, cancel: () => current.current?.abort(CANCELLED) };
 }

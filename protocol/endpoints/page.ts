@@ -11,6 +11,7 @@ export const KEY_HEADER = "warmcell-key";
 export interface About {
   title: string;
   access: Access;
+  takesOnlyJobs: boolean;
   /** The visitor has not been let in yet. */
   needsKey: boolean;
 }

@@ -88,7 +88,8 @@ export class Descriptions {
   serve(visit: Visit, course: Course): boolean {
     const { request, response, path, endpoint, credential, upgradeHead } = visit;
     const { target } = endpoint;
-    if (path !== DESCRIPTION_PATH || request.method !== "GET" || upgradeHead || !target.web) return false;
+    if (path !== DESCRIPTION_PATH || request.method !== "GET" || upgradeHead) return false;
+    if (target.kind !== "function" || !target.web) return false;
     const finding =
       target.web.kind === "wsgi" ? Promise.resolve({ answer: NONE }) : this.find(endpoint.id, target.versionId, course);
     void finding.then(({ answer }) => {

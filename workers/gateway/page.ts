@@ -39,8 +39,10 @@ const openerPolicyFor = ({ scheme, host }: Visit) =>
 
 function sendPage(visit: Visit, needsKey: boolean): void {
   const { response, endpoint } = visit;
-  // A stranger learns nothing but what the address says.
-  const about: About = { title: needsKey ? endpoint.label : endpoint.title, access: endpoint.access, needsKey };
+  const { label, title, access, target } = endpoint;
+  const takesOnlyJobs = target.kind === "function" && target.web === null;
+  // A stranger is not told the names of its app and its function.
+  const about: About = { title: needsKey ? label : title, access, takesOnlyJobs, needsKey };
   const nonce = randomBytes(16).toString("base64");
   response.writeHead(200, {
     "Content-Type": "text/html; charset=utf-8",
