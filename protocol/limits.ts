@@ -39,6 +39,8 @@ export const limits = {
   automaticVersions: 100,
   /** A version with more output than this keeps only the cells' text. */
   versionOutputChars: 16 * MiB,
+  /** A notebook that is shared by link is one row in the database, and is loaded whole by its page. */
+  sharedNotebookBytes: 64 * MiB,
   /** Both sides of a comparison are parsed and sent to the browser. */
   comparedBytes: 100 * MiB,
   trashDays: 30,

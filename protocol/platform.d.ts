@@ -8,4 +8,5 @@ declare class TextDecoder {
 }
 declare const crypto: { getRandomValues(bytes: Uint8Array): Uint8Array };
 declare function queueMicrotask(callback: () => void): void;
+declare function structuredClone<T>(value: T): T;
 declare function setTimeout(callback: () => void, ms: number): unknown;

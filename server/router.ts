@@ -17,6 +17,7 @@ import { queueRouter } from "./queues/router";
 import { runtimeRouter } from "./runtimes/router";
 import { sandboxPoolRouter, sandboxRouter } from "./sandboxes/router";
 import { secretRouter } from "./secrets/router";
+import { shareRouter } from "./shares/router";
 import { terminalRouter } from "./terminals/router";
 import { router } from "./trpc";
 import { tunnelRouter } from "./tunnels/router";
@@ -47,6 +48,7 @@ export const appRouter = router({
   runtime: runtimeRouter,
   hardware: hardwareRouter,
   notebook: notebookRouter,
+  share: shareRouter,
   history: historyRouter,
   inspect: inspectionRouter,
   language: languageRouter,

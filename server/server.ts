@@ -46,6 +46,8 @@ import { SandboxPools } from "./sandboxes/pools";
 import { AppSandboxes } from "./sandboxes/sandboxes";
 import { Secrets } from "./secrets/secrets";
 import type { Services } from "./services";
+import { shareRoutes } from "./shares/routes";
+import { Shares } from "./shares/shares";
 import { Stores } from "./stores/stores";
 import { Shells } from "./terminals/shells";
 import { terminalSockets } from "./terminals/socket";
@@ -107,6 +109,7 @@ export async function startServer(options: ServerOptions): Promise<Server> {
     blobs: new Blobs(options.blobsDir),
     ...functionServices(db, () => services),
     endpoints: new Endpoints({ ...options.links, appUrl: addresses.publicUrl }, () => services),
+    shares: new Shares(options.secretsKey, () => services),
     passes: new Passes(options.secretsKey, () => services),
     tunnels: new Tunnels(() => services),
     jobs: new Jobs(() => services),
@@ -180,6 +183,7 @@ export async function startServer(options: ServerOptions): Promise<Server> {
       ...fileRoutes(services),
       ...workspace,
       ...notebookRoutes(services),
+      ...shareRoutes(services),
       ...jupyter.routes,
       ...pages,
     ];

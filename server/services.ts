@@ -18,6 +18,7 @@ import type { Runtimes } from "./runtimes/runtimes";
 import type { SandboxPools } from "./sandboxes/pools";
 import type { AppSandboxes } from "./sandboxes/sandboxes";
 import type { Secrets } from "./secrets/secrets";
+import type { Shares } from "./shares/shares";
 import type { Stores } from "./stores/stores";
 import type { Shells } from "./terminals/shells";
 import type { Terminals } from "./terminals/terminals";
@@ -47,6 +48,7 @@ export interface Services extends FunctionServices {
   sandboxes: AppSandboxes;
   sandboxPools: SandboxPools;
   notebooks: Notebooks;
+  shares: Shares;
   terminals: Terminals;
   shells: Shells;
   stoppedReplicas: StoppedReplicas;

@@ -13,7 +13,8 @@ import { markMaths } from "./maths";
 
 /** What relative addresses are relative to. */
 export interface MarkdownHome {
-  projectId: string;
+  /** Null where the reader has none of its files. */
+  projectId: string | null;
   folder: string;
   openPath?(path: string): void;
   goToHeading?(anchor: string): void;
@@ -59,10 +60,9 @@ function resolve(address: string, folder: string): string {
 export const Markdown = memo(function Markdown({ source, attachments }: { source: string; attachments?: Json }) {
   const home = use(MarkdownContext);
   const imageSource = (address: string): string | undefined => {
-    if (!address.startsWith("attachment:"))
-      return home && isRelative(address)
-        ? fileUrl(home.projectId, resolve(address, home.folder))
-        : address || undefined;
+    if (home && isRelative(address))
+      return home.projectId ? fileUrl(home.projectId, resolve(address, home.folder)) : undefined;
+    if (!address.startsWith("attachment:")) return address || undefined;
     const bundle = asObject(asObject(attachments)[decoded(address.slice("attachment:".length))]);
     const [mime, data] = Object.entries(bundle).find(([type]) => /^image\/[\w+.-]+$/.test(type)) ?? [];
     const text = joinLines(data) ?? "";

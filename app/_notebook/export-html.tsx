@@ -14,8 +14,8 @@ import { librariesFor, librariesNamedIn } from "../_frame/mime";
 import { Markdown, MarkdownContext, type MarkdownHome } from "../_markdown/markdown";
 import { theme, token } from "../_ui/theme";
 import { Ansi } from "./outputs/ansi";
-import { choiceOf, type DisplayOutput, frameItem, groupOutputs, PlainDisplay } from "./outputs/display";
 import { fetchLibrary } from "./outputs/frame";
+import { choiceOf, type DisplayOutput, frameItem, groupOutputs, PlainDisplay } from "./outputs/plain";
 import { fetchValue } from "./outputs/values";
 
 const STYLE = `body { max-width: 960px; margin: 0 auto; padding: 24px 16px; background: var(--surface); color: var(--text); font: 14px/1.6 system-ui, sans-serif; }

@@ -9,8 +9,8 @@ import { reportError } from "../_ui/toasts";
 export const languageIn = ({ kernelspec, language_info }: JsonObject): string =>
   String(asObject(kernelspec).language ?? asObject(language_info).name ?? "python").toLowerCase();
 
-function save(name: string, text: string): void {
-  const url = URL.createObjectURL(new Blob([text], { type: "application/octet-stream" }));
+export function save(name: string, content: BlobPart): void {
+  const url = URL.createObjectURL(new Blob([content], { type: "application/octet-stream" }));
   download(url, name);
   setTimeout(() => URL.revokeObjectURL(url), 60_000);
 }

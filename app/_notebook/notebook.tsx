@@ -8,10 +8,8 @@ import { CellList } from "./cell-list";
 import { ControllerContext, NotebookController } from "./controller";
 import { FindBar } from "./find-bar";
 import { KeptNotice } from "./kept-notice";
-import { outlineOf } from "./outline";
+import { anchorOf, outlineOf } from "./outline";
 import { Toolbar } from "./toolbar";
-
-const anchorOf = (text: string): string => text.toLowerCase().replace(/[^\p{L}\p{N}]/gu, "");
 
 function OpenNotebook({ session, status, banner }: OpenDocument) {
   const { projectId, layout, frontNotebook } = useProject();

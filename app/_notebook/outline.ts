@@ -40,3 +40,5 @@ export function cellsHiddenBy(folded: ReadonlySet<string>, document: NotebookDoc
   }
   return hidden;
 }
+
+export const anchorOf = (text: string): string => text.toLowerCase().replace(/[^\p{L}\p{N}]/gu, "");

@@ -13,6 +13,7 @@ import { commands, describe, perform } from "./commands";
 import { useController } from "./controller";
 import { exportActions } from "./exports";
 import styles from "./notebook.module.css";
+import { ShareButton } from "./share-button";
 
 const kernelStates: Record<NotebookStatus["kernel"], string> = {
   none: "not started",
@@ -91,6 +92,7 @@ export function Toolbar({ status }: { status: NotebookStatus }) {
       </Menu>
       <Spacer />
       <DocumentState session={notebook.session} status={status} />
+      <ShareButton />
       <KernelPicker state={status.kernel} />
     </Bar>
   );

@@ -3,7 +3,7 @@ import { WarmcellError } from "../../protocol/errors";
 import { recordId } from "../../protocol/ids";
 import { limits } from "../../protocol/limits";
 import { searchQuery } from "../../protocol/link/files";
-import { entryPath, folderPath } from "../../protocol/paths";
+import { entryPath, folderPath, isNotebookPath } from "../../protocol/paths";
 import { editingProject, router, viewingProject } from "../trpc";
 import { beginUpload, cancelUpload, finishUpload, resumableFile, upload } from "./resumable";
 import { listFolder, statFile, walkFolder, writeFile } from "./transfer";
@@ -41,13 +41,19 @@ export const filesRouter = router({
 
   rename: editingProject
     .input(z.object({ from: entryPath, to: entryPath }))
-    .mutation(({ ctx, input }) => ctx.notebooks.rename(input.projectId, input.from, input.to)),
+    .mutation(async ({ ctx, input: { projectId, from, to } }) => {
+      await ctx.notebooks.rename(projectId, from, to);
+      // A link goes with its notebook, unless that is no longer one.
+      if (isNotebookPath(from) && !isNotebookPath(to)) await ctx.shares.revoke(projectId, from);
+    }),
 
-  trash: editingProject
-    .input(atPath)
-    .mutation(({ ctx, input }) =>
-      ctx.notebooks.putAway(input.projectId, input.path, async () => (await ctx.pool.call("trash", input)).result),
-    ),
+  trash: editingProject.input(atPath).mutation(({ ctx, input }) =>
+    ctx.notebooks.putAway(input.projectId, input.path, async () => {
+      const { result } = await ctx.pool.call("trash", input);
+      await ctx.shares.revoke(input.projectId, input.path);
+      return result;
+    }),
+  ),
 
   listTrash: viewingProject.query(async ({ ctx, input }) => (await ctx.pool.call("listTrash", input)).result),
 

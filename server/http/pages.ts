@@ -5,6 +5,7 @@ import { createRequire } from "node:module";
 import { join } from "node:path";
 import { pipeline } from "node:stream/promises";
 import { WarmcellError } from "../../protocol/errors";
+import { SHARED_PAGE } from "../../protocol/notebook/sharing";
 import type { Gate } from "../auth/gate";
 import { redirect } from "./messages";
 import { PackedScripts } from "./packed-scripts";
@@ -79,7 +80,7 @@ export async function pageRoutes(packageDir: string, gate: Gate): Promise<Route[
     {
       method: "GET",
       path: "/output-frame/:library",
-      access: "member",
+      access: "anyone",
       async handle({ request, response, param }) {
         const path = join(packageDir, "dist/frame", `${param("library").replace(/[^a-z-]/g, "")}.js`);
         const stats = statSync(path, { throwIfNoEntry: false });
@@ -100,7 +101,7 @@ export async function pageRoutes(packageDir: string, gate: Gate): Promise<Route[
       async handle({ request, response, url: { pathname } }) {
         if (/^\/(api|jupyter)(\/|$)/.test(pathname))
           throw new WarmcellError("not-found", "There is nothing at this address.");
-        const isPublic = /^\/(_next\/static\/|sign-in$|icon\.svg$)/.test(pathname);
+        const isPublic = /^\/(_next\/static\/|sign-in$|icon\.svg$)/.test(pathname) || pathname === SHARED_PAGE;
         if (!isPublic && !(await gate.identify(request))) return redirect(response, "/sign-in");
         response.setHeader("Content-Security-Policy", APP_POLICY);
         if (!(await scripts.send(pathname, request, response))) await render(request, response);

@@ -18,7 +18,7 @@ import { failuresOf, hasTag, runUnattended } from "./unattended";
 /** A widget's message waits behind the cell that is running. */
 const WIDGET_PATIENCE_MS = 24 * 3600 * 1000;
 
-const notebookPath = z.object({ path: entryPath.refine(isNotebookPath, "A notebook's name ends in .ipynb.") });
+export const notebookPath = z.object({ path: entryPath.refine(isNotebookPath, "A notebook's name ends in .ipynb.") });
 const cellIds = z.object({ cellIds: z.array(z.string()).max(limits.notebookCells) });
 
 export const notebookRouter = router({

@@ -1,6 +1,7 @@
 import { WarmcellError } from "../../protocol/errors";
 import { limits } from "../../protocol/limits";
 import { asObject, type JsonObject } from "../../protocol/notebook/json";
+import { widgetsFromMetadata, widgetsToMetadata } from "../../protocol/notebook/widget-file";
 import {
   applyWidgetChange,
   insertBuffers,
@@ -11,7 +12,6 @@ import {
 } from "../../protocol/notebook/widgets";
 import { KernelMessage } from "../kernels/message";
 import type { Checkpoint } from "./store";
-import { widgetsFromMetadata, widgetsToMetadata } from "./widget-file";
 import { withOutput } from "./widget-outputs";
 
 export interface WidgetListener {

@@ -1,11 +1,14 @@
+import { readFileSync, rmSync } from "node:fs";
 import type { Page } from "playwright-core";
 import { beforeEach, describe, expect, test } from "vitest";
-import { press, sharedBrowser, textIn } from "../support/browser";
+import { frameOf, outputs, press, sharedBrowser, textIn } from "../support/browser";
 import { deployWeb, endpointOf } from "../support/endpoints";
 import { sharedStack } from "../support/fixtures";
+import { code, markdown, notebookJson, PNG } from "../support/ipynb";
+import { TOKEN } from "../support/stack";
 
 const stack = sharedStack({ args: ["--warm-pool", "0"] });
-const { newPage } = sharedBrowser(stack);
+const { newPage, openFile } = sharedBrowser(stack);
 
 describe("an endpoint's page", () => {
   let deploying: Promise<string> | undefined;
@@ -115,5 +118,109 @@ describe("an endpoint's page", () => {
     await field(page, "Body").fill("hello");
     await press(page, "Send");
     await textIn(response(page)).toContain("PUT /things/1 hello");
+  });
+});
+
+describe("a notebook's link", () => {
+  const shown = (data: object) => ({ outputs: [{ output_type: "display_data", metadata: {}, data }] });
+  const model = (name: string, state: object) => ({
+    ...{ model_name: `${name}Model`, model_module: "@jupyter-widgets/controls", model_module_version: "2.0.0" },
+    state: { _view_name: `${name}View`, ...state },
+  });
+  const widget = (id: string) => shown({ "application/vnd.jupyter.widget-view+json": { model_id: id } });
+  const state = { a: model("Label", { value: "A saved widget" }), b: model("Password", { value: "hunter2" }) };
+  const peek = "<p id=p></p><script>p.textContent = 'From ' + document.referrer + '.'</script>";
+  const REPORT = notebookJson(
+    [
+      markdown("# Findings\n![A file of the project](private.png)"),
+      code("print('said')  # <b>", "c1", { outputs: [{ output_type: "stream", name: "stdout", text: "said\n" }] }),
+      code("peek()", "c2", shown({ "text/html": peek })),
+      code("plot()", "c3", shown({ "image/png": PNG })),
+      code("label", "c4", widget("a")),
+      code("password", "c5", widget("b")),
+    ],
+    { widgets: { "application/vnd.jupyter.widget-state+json": { version_major: 2, version_minor: 0, state } } },
+  );
+
+  test("shows a stranger the notebook as it was shared, and copies it once they have signed in", async () => {
+    const { page: owner, projectId } = await openFile("report.ipynb", REPORT, {
+      files: { "private.png": Buffer.from(PNG, "base64") },
+    });
+    const sandboxes = stack.sandboxIds();
+    await press(owner, "Share");
+    await press(owner, "Create a link");
+    const link = await owner.getByLabel("Link", { exact: true }).inputValue();
+
+    const page = await newPage({ signedIn: false, tolerated: /status of 40[149]/ });
+    await page.goto(link);
+    await page.getByRole("heading", { name: "Findings" }).waitFor();
+    expect(await page.getByAltText("A file of the project").getAttribute("src")).toBeNull();
+    await textIn(outputs(page, 2)).toContain("said");
+    await textIn(frameOf(page, 3).locator("p")).toBe(`From ${stack.url}/shared.`);
+    await frameOf(page, 5).getByText("A saved widget").waitFor();
+    const [download] = await Promise.all([page.waitForEvent("download"), press(page, "Download")]);
+    const file = readFileSync(await download.path(), "utf8");
+    expect([download.suggestedFilename(), JSON.parse(file).cells.length]).toEqual(["report.ipynb", 6]);
+    expect(file).not.toContain("hunter2");
+    expect(stack.sandboxIds().filter((id) => !sandboxes.includes(id))).toEqual([]);
+
+    await press(page, "Copy to my project");
+    await page.getByText("You are not signed in.").waitFor();
+    await page.request.post("/sign-in/token", { data: { token: TOKEN } });
+    await press(page, "I have signed in");
+    await page.getByLabel("Project", { exact: true }).selectOption(projectId);
+    await press(page, "Copy");
+    await page.getByText("already exists").waitFor();
+    await page.getByLabel("Project", { exact: true }).selectOption("");
+    await Promise.all([page.waitForURL(/\/p\//, { waitUntil: "commit" }), press(page, "Copy")]);
+    const copy = page.url().split("/").at(-1) ?? "";
+    expect(readFileSync(stack.projectPath(copy, "report.ipynb"), "utf8")).toBe(file);
+
+    await press(owner, "Stop sharing");
+    await owner.getByRole("button", { name: "Create a link" }).waitFor();
+    await page.goto(link);
+    await page.getByText("no longer shared").waitFor();
+  });
+
+  test("changes only when it is updated, outlasts a rename, and ends with its file", async () => {
+    const projectId = await stack.newProject();
+    const write = (path: string, text: string) =>
+      stack.upload(projectId, path, notebookJson([code(text, "c")]), "?overwrite=true");
+    const open = (path: string) => stack.api.notebook.open.mutate({ projectId, path });
+    const share = async (path: string) => {
+      const opened = await open(path);
+      await stack.api.share.publish.mutate(opened);
+      return (await stack.api.share.get.query(opened))?.path?.split("#")[1] ?? "";
+    };
+    const read = async (secret: string) => {
+      const response = await fetch(`${stack.url}/api/shared-notebook/file`, { headers: { "Warmcell-Share": secret } });
+      return response.ok ? [(await response.json()).cells[0].source].flat().join("") : response.status;
+    };
+    const rename = (from: string, to: string) => stack.api.files.rename.mutate({ projectId, from, to });
+
+    await write("a.ipynb", "first");
+    const secret = await share("a.ipynb");
+    expect(JSON.stringify(await stack.sql('SELECT hash, name FROM "NotebookShare"'))).not.toContain(secret);
+    await write("a.ipynb", "second");
+    await stack.api.files.makeFolder.mutate({ projectId, path: "in" });
+    await rename("a.ipynb", "in/b.ipynb");
+    expect(await stack.api.share.get.query(await open("in/b.ipynb"))).toMatchObject({ isCurrent: false });
+    expect([await read(secret), await read(""), await read(`${secret}0`)]).toEqual(["first", 404, 404]);
+    expect([await share("in/b.ipynb"), await read(secret)]).toEqual([secret, "second"]);
+
+    await stack.api.files.trash.mutate({ projectId, path: "in" });
+    const [trashed] = await stack.api.files.listTrash.query({ projectId });
+    await stack.api.files.restore.mutate({ projectId, id: trashed.id });
+    expect(await read(secret)).toBe(404);
+
+    const next = await share("in/b.ipynb");
+    await rename("in/b.ipynb", "b.txt");
+    await expect(share("b.txt")).rejects.toThrow("Only a notebook");
+    await rename("b.txt", "in/b.ipynb");
+    expect(await read(next)).toBe(404);
+
+    const last = await share("in/b.ipynb");
+    rmSync(stack.projectPath(projectId, "in/b.ipynb"));
+    expect(await read(last)).toBe(404);
   });
 });

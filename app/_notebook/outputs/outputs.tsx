@@ -6,8 +6,9 @@ import { Input } from "../../_ui/field";
 import { Notice } from "../../_ui/notice";
 import { reportError } from "../../_ui/toasts";
 import { useController } from "../controller";
-import { Display, FramedDisplays, groupOutputs } from "./display";
+import { Display, FramedDisplays } from "./display";
 import styles from "./outputs.module.css";
+import { groupOutputs } from "./plain";
 import { Text } from "./text";
 import { Traceback } from "./traceback";
 

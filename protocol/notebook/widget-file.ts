@@ -1,13 +1,14 @@
 // Widget models, as a notebook's metadata holds them.
-import { asObject, type JsonObject } from "../../protocol/notebook/json";
-import { extractBuffers, insertBuffers, WIDGET_STATE, type WidgetModel } from "../../protocol/notebook/widgets";
+import { fromHexString, toBase64 } from "lib0/buffer";
+import { asObject, type JsonObject } from "./json";
+import { extractBuffers, insertBuffers, WIDGET_STATE, type WidgetModel } from "./widgets";
 
 export function widgetsFromMetadata(metadata: JsonObject): [string, WidgetModel][] {
   return Object.entries(asObject(asObject(asObject(metadata.widgets)[WIDGET_STATE]).state)).map(([modelId, saved]) => {
     const { state, buffers, model_name = null, model_module = null, model_module_version = null } = asObject(saved);
     const parts = (Array.isArray(buffers) ? buffers : []).map(asObject);
     const base64 = parts.map(({ data, encoding }) =>
-      encoding === "hex" ? Buffer.from(String(data), "hex").toString("base64") : String(data),
+      encoding === "hex" ? toBase64(fromHexString(String(data))) : String(data),
     );
     const identity = {
       _model_name: model_name,
