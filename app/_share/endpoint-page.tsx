@@ -8,6 +8,7 @@ import type { Visit } from "./desk";
 import { DescribedForm, PlainForm } from "./forms";
 import { Labelled } from "./inputs";
 import form from "./inputs.module.css";
+import { asCall } from "./jobs";
 import { type Operation, operationsOf } from "./operations";
 import { complaintOf } from "./response";
 import { getting, request } from "./send";
@@ -31,11 +32,12 @@ async function load(visit: Visit): Promise<Stage> {
     if (!response.ok && status !== 404)
       return { is: "failed", key, why: complaintOf(status, headers, text) ?? `The endpoint answered ${status}.` };
     const description = parse(text);
+    const operations = operationsOf(description);
     const info = objectIn(objectIn(description).info);
     return {
       is: "open",
       key,
-      operations: operationsOf(description),
+      operations: visit.takesOnlyJobs ? operations.map(asCall) : operations,
       introduction: textIn(info.description ?? info.summary),
     };
   } catch {

@@ -1,5 +1,6 @@
 // Follows a request that is answered with 202, to its result or to the end of its job.
 import type { Call } from "./call";
+import { RUN_AND_WAIT } from "./jobs";
 import { lookOf } from "./looks";
 import { type Connection, getting, request } from "./send";
 import { asText, type Members, objectIn, parse, textIn } from "./value";
@@ -64,7 +65,7 @@ const toEndOfJob: Follow = async (connection, call, signal, tell) => {
 };
 
 export const respond: Follow = (connection, call, ...rest) =>
-  (connection.takesOnlyJobs && call.url.startsWith(`${connection.base}/runsync`) ? toEndOfJob : toResult)(
+  (connection.takesOnlyJobs && call.url.startsWith(connection.base + RUN_AND_WAIT) ? toEndOfJob : toResult)(
     connection,
     call,
     ...rest,

@@ -116,8 +116,7 @@ export function ShapeInput(props: InputProps) {
       </Labelled>
     );
   const notes = <Notes hint={shape.hint} problems={problems.filter((one) => one.spot.length === spot.length)} />;
-  // The fields of a body stand among the parameters.
-  if (shape.kind === "group" && spot.length === 1 && isRequired)
+  if (shape.kind === "group" && member.isFlat)
     return (
       <>
         <Members {...props} shape={shape} />

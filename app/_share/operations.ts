@@ -70,7 +70,8 @@ function operationOf(method: string, path: string, item: Members, document: Memb
     const shape = shapeOf(schema, document, encoding === "multipart" || encoding === "raw");
     // Fields that may all be left empty are shown at once.
     const isOpen = shape.kind === "group" && !shape.members().some(({ isRequired }) => isRequired);
-    inputs.push({ place: "body", name: "body", shape, isRequired: body.required === true || isOpen });
+    const isRequired = body.required === true || isOpen;
+    inputs.push({ place: "body", name: "body", shape, isRequired, isFlat: isRequired });
   }
   const [summary, description] = [textIn(own.summary), textIn(own.description)];
   return { method, path, summary, description, inputs, mediaType, encoding };

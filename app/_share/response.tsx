@@ -8,7 +8,7 @@ import styles from "./response.module.css";
 import { isText, type Reply } from "./send";
 import page from "./share.module.css";
 import type { Run } from "./use-run";
-import { objectIn, parse, textIn } from "./value";
+import { asText, objectIn, parse, textIn } from "./value";
 import { WAKING, Waiting } from "./waiting";
 
 const SHOWN_ENTRIES = 500;
@@ -114,14 +114,19 @@ function Progress({ run: { reply, endedAt, accepted, isCancelled, failure, start
   if (reply || endedAt !== null) return null;
   const what = accepted ? "Accepted. Waiting for the result" : "Waiting for the answer";
   return (
-    <Waiting key={startedAt} what={what} why={accepted?.progress || `It may be working, or waking up. ${WAKING}`} />
+    <Waiting
+      key={startedAt}
+      what={what}
+      progress={accepted?.progress}
+      why={`It may be working, or waking up. ${WAKING}`}
+    />
   );
 }
 
 export function ResponseView({ run, isOfJob }: { run: Run | null; isOfJob: boolean }) {
   const reply = run?.reply;
   const job = objectIn(isOfJob && reply?.content ? parse(reply.text) : null);
-  const jobFailure = job.status === "failed" && textIn(objectIn(job.error).message);
+  const failure = job.status === "failed" ? textIn(objectIn(job.error).message) : null;
   const url = useAddress(reply?.content);
   const ref = useRef<HTMLElement>(null);
   const startedAt = run?.startedAt;
@@ -132,8 +137,8 @@ export function ResponseView({ run, isOfJob }: { run: Run | null; isOfJob: boole
       <header>
         <h2>Response</h2>
         {run && reply && (
-          <span className={styles.outcome} data-failed={reply.status >= 400}>
-            <b role="status">Status {reply.status}</b>
+          <span className={styles.outcome} data-failed={reply.status >= 400 || failure !== null}>
+            <b role="status">{failure === null ? `Status ${reply.status}` : "Failed"}</b>
             {run.endedAt === null ? "receiving" : `${((run.endedAt - run.startedAt) / 1000).toFixed(2)} s`}
             {` · ${describeBytes(reply.bytes)}`}
           </span>
@@ -147,8 +152,13 @@ export function ResponseView({ run, isOfJob }: { run: Run | null; isOfJob: boole
       </header>
       <div className={styles.response}>
         {run ? <Progress run={run} /> : <p className={styles.empty}>Press Send, and the answer appears here.</p>}
-        {jobFailure && <Notice tone="danger">The job has failed. {jobFailure}</Notice>}
-        {reply && <Content reply={reply} url={url} />}
+        {failure !== null && <Notice tone="danger">{failure}</Notice>}
+        {reply && failure === null && (
+          <Content
+            reply={job.output === undefined ? reply : { ...reply, look: "text", text: asText(job.output) }}
+            url={url}
+          />
+        )}
       </div>
     </section>
   );

@@ -5,6 +5,8 @@ export interface Member {
   name: string;
   shape: Shape;
   isRequired: boolean;
+  /** The fields of this group stand among their neighbours, with no box around them. */
+  isFlat?: boolean;
 }
 
 /** Lists and groups are unfolded on demand, since a schema may contain itself. */
@@ -65,7 +67,8 @@ function kindOf(schema: Members, document: Members, takesFiles: boolean): Kind {
   if (takesFiles && isFile(schema) && schema.contentSchema === undefined) return { kind: "file" };
   if (type === "string") return { kind: "text", isSecret: format === "password" };
   if (type === "array" && isObject(items)) return { kind: "list", item: () => shapeOf(items, document, takesFiles) };
-  if (!isObject(properties) || Object.keys(properties).length === 0) return { kind: "json" };
+  if (!isObject(properties)) return { kind: "json" };
+  if (Object.keys(properties).length === 0 && schema.additionalProperties !== false) return { kind: "json" };
   const members = (): Member[] =>
     Object.entries(properties)
       .filter(([, one]) => objectIn(one).readOnly !== true)

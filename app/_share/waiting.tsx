@@ -8,8 +8,8 @@ const SLOW_SECONDS = 2;
 export const WAKING =
   "An endpoint sleeps while nobody uses it. Waking it takes a few seconds, or minutes for a large model.";
 
-/** `why` is added once the wait is long enough to wonder. */
-export function Waiting({ what, why }: { what: string; why: string }) {
+/** `why` is added once the wait is long enough to wonder, unless there is `progress` to tell of. */
+export function Waiting({ what, why, progress = "" }: { what: string; why: string; progress?: string }) {
   const [seconds, setSeconds] = useState(0);
   useEffect(() => {
     const since = Date.now();
@@ -23,7 +23,7 @@ export function Waiting({ what, why }: { what: string; why: string }) {
         {what}
         {seconds >= SLOW_SECONDS && <span aria-hidden>{seconds} s</span>}
       </p>
-      {seconds >= SLOW_SECONDS && <p>{why}</p>}
+      {(progress || seconds >= SLOW_SECONDS) && <p>{progress || why}</p>}
     </div>
   );
 }

@@ -94,13 +94,37 @@ describe("an endpoint's page", () => {
     expect(download.suggestedFilename()).toBe("response.zip");
 
     await expect.poll(studio.replicas).toEqual([]);
-    await page.reload();
-    await enter(secret);
-    await field(page, "Shop").waitFor();
+    stack.process.kill("SIGSTOP");
+    try {
+      await page.reload();
+      await enter(secret);
+      await field(page, "Shop").waitFor();
+    } finally {
+      stack.process.kill("SIGCONT");
+    }
     expect(await studio.replicas()).toEqual([]);
   });
 
-  test("follows a 202 to its result, and has a plain form for an app with no description", async () => {
+  test("waits for a job, shows its progress, and cancels it", async () => {
+    const wait = await endpointOf(stack, "shared-wait");
+    await stack.api.endpoint.setAccess.mutate({ endpointId: wait.id, access: "public" });
+    const page = await stranger(wait.url);
+    await page.goto(wait.url);
+    await field(page, "Seconds").fill("600");
+    const [accepted] = await Promise.all([page.waitForResponse(/runsync/), press(page, "Send")]);
+    await textIn(response(page)).toContain("Halfway");
+    await press(page, "Cancel");
+    await textIn(response(page)).toContain("Cancelled.");
+    expect(await (await fetch(`${accepted.headers().location}?wait=30`)).json()).toMatchObject({ status: "cancelled" });
+    await field(page, "Seconds").fill("-1");
+    await press(page, "Send");
+    await textIn(response(page).getByRole("alert")).toContain("sleep length must be non-negative");
+    await field(page, "Seconds").fill("0");
+    await press(page, "Send");
+    await textIn(response(page).locator("pre")).toBe("rested");
+  });
+
+  test("follows a 202, has a plain form for an app with no description, and changes with a deploy", async () => {
     const [later, plain] = [await endpointOf(stack, "later"), await endpointOf(stack, "plain")];
     const page = await stranger(later.url);
     await page.goto(`${later.url}/_warmcell/page`);
@@ -118,6 +142,9 @@ describe("an endpoint's page", () => {
     await field(page, "Body").fill("hello");
     await press(page, "Send");
     await textIn(response(page)).toContain("PUT /things/1 hello");
+
+    await deployWeb(stack, "shared_next.py");
+    await expect.poll(async () => (await later.fetch("/_warmcell/openapi.json")).text()).toContain('"word"');
   });
 });
 

@@ -1,6 +1,7 @@
 import asyncio
 import enum
 import io
+import time
 from collections.abc import AsyncIterator
 from typing import Annotated, Any, Optional
 
@@ -88,3 +89,10 @@ def plain() -> Any:
         return [f"{environ['REQUEST_METHOD']} {environ['PATH_INFO']} ".encode(), environ["wsgi.input"].read()]
 
     return answer
+
+
+@app.function()
+def wait(seconds: float = 0) -> str:
+    warmcell.report_progress("Halfway")
+    time.sleep(seconds)
+    return "rested"
