@@ -29,11 +29,12 @@ export function Code({ call, access, saveAs }: { call: Call; access: Access; sav
   const code = snippets[language](call, { secret: secret?.name ?? null, saveAs });
   const note = [secret && `Set ${secret.name} to ${secret.holds}.`, NEEDS[language]].filter(Boolean).join(" ");
   const copy = async (): Promise<void> => {
-    // There is no clipboard API over plain HTTP.
-    if (navigator.clipboard) await navigator.clipboard.writeText(code);
-    else if (shown.current) {
-      getSelection()?.selectAllChildren(shown.current);
-      document.execCommand("copy");
+    try {
+      await navigator.clipboard.writeText(code);
+    } catch {
+      // There is no clipboard API over plain HTTP. If this fails too, the text is at least selected.
+      if (shown.current) getSelection()?.selectAllChildren(shown.current);
+      if (!document.execCommand("copy")) return;
     }
     setCopied(code);
   };

@@ -48,7 +48,7 @@ export function Control(props: ControlProps) {
   if (shape.kind === "choice")
     return (
       <Select {...common}>
-        {(shape.isNullable || (!isRequired && shape.initial === undefined)) && <option value="">Not set</option>}
+        {(shape.isNullable || (!isRequired && (shape.initial ?? null) === null)) && <option value="">Not set</option>}
         {shape.options.map((option) => (
           <option key={spell(option)} value={spell(option)}>
             {wordFor(option)}
@@ -59,6 +59,10 @@ export function Control(props: ControlProps) {
   const example = shape.example === undefined ? "" : asText(shape.example);
   if (shape.kind === "number")
     return <Input {...common} placeholder={example || (shape.isWhole ? "A whole number" : "A number")} />;
+  if (shape.kind === "json" && shape.isLoose)
+    return (
+      <CodeArea {...common} rows={1} placeholder={example || "A text, a number or JSON"} onKeyDown={sendAtEnter} />
+    );
   if (shape.kind !== "text") return <CodeArea {...common} rows={3} data-code placeholder={example || "JSON"} />;
   if (shape.isSecret) return <Input {...common} type="password" autoComplete="off" />;
   // An input would drop the line breaks of a pasted text.

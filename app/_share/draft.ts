@@ -60,7 +60,9 @@ function typed(
   if (shape.kind === "text") return text;
   if (shape.kind !== "number") {
     const value = parse(text);
-    return value === undefined ? refuse('This is not JSON. Text needs quotes, as in "hello".') : value;
+    if (value !== undefined) return value;
+    const isText = shape.kind === "json" && shape.isLoose && !/^\s*[[{]/.test(text);
+    return isText ? text : refuse('This is not JSON, such as {"a": [1, "two"]}.');
   }
   const number = numberOf(text.trim());
   if (typeof number === "bigint" || (shape.isWhole ? Number.isInteger(number) : Number.isFinite(number))) return number;

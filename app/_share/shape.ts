@@ -17,7 +17,8 @@ type Kind =
   | { kind: "file" }
   | { kind: "list"; item(): Shape }
   | { kind: "group"; members(): Member[] }
-  | { kind: "json" };
+  /** A loose one also takes text without quotes. */
+  | { kind: "json"; isLoose: boolean };
 
 export type Shape = Kind & {
   title: string;
@@ -67,8 +68,8 @@ function kindOf(schema: Members, document: Members, takesFiles: boolean): Kind {
   if (takesFiles && isFile(schema) && schema.contentSchema === undefined) return { kind: "file" };
   if (type === "string") return { kind: "text", isSecret: format === "password" };
   if (type === "array" && isObject(items)) return { kind: "list", item: () => shapeOf(items, document, takesFiles) };
-  if (!isObject(properties)) return { kind: "json" };
-  if (Object.keys(properties).length === 0 && schema.additionalProperties !== false) return { kind: "json" };
+  if (!isObject(properties) || (Object.keys(properties).length === 0 && schema.additionalProperties !== false))
+    return { kind: "json", isLoose: type === undefined };
   const members = (): Member[] =>
     Object.entries(properties)
       .filter(([, one]) => objectIn(one).readOnly !== true)

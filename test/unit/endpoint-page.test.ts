@@ -47,6 +47,12 @@ describe("a form", () => {
     expect([kindIn("multipart/form-data"), kindIn("application/json")]).toEqual(["file", "text"]);
   });
 
+  test("takes JSON or plain text for a value of no type", () => {
+    const operation = operationOf(body("application/json", {}));
+    const sent = (text: string) => attemptOf(BASE, operation, [{ text }]).call.body?.value;
+    expect(["Ada", "3", "[1]", "[1"].map(sent)).toEqual(["Ada", 3, [1], undefined]);
+  });
+
   test("repeats a list in a query and in a form", () => {
     const list = { type: "array", items: { type: "string" }, default: ["a b", "&"] };
     const parameters = [{ name: "q", in: "query", schema: list }];
