@@ -1,5 +1,6 @@
 import { appsRouter } from "./apps/router";
 import { blobRouter } from "./blobs/router";
+import { deployRouter } from "./deploying/router";
 import { dictRouter } from "./dicts/router";
 import { endpointRouter } from "./endpoints/router";
 import { filesRouter } from "./files/router";
@@ -51,6 +52,7 @@ export const appRouter = router({
   share: shareRouter,
   history: historyRouter,
   inspect: inspectionRouter,
+  deploy: deployRouter,
   language: languageRouter,
   git: gitRouter,
   terminal: terminalRouter,

@@ -4,6 +4,7 @@ import { useParams } from "next/navigation";
 import { useState } from "react";
 import { describeRequests } from "../../protocol/gpu/request";
 import { trpc } from "../_api/client";
+import { AppEndpoints } from "../_endpoints/app-endpoints";
 import { Heading } from "../_home/frame";
 import { Button } from "../_ui/button";
 import { Empty, Loaded } from "../_ui/empty";
@@ -109,6 +110,7 @@ function Details({ app }: { app: AppOverview }) {
       <Views
         views={[
           { name: "Functions", content: functions },
+          { name: "Endpoints", content: <AppEndpoints appId={app.id} /> },
           { name: "Logs", content: <Logs appId={app.id} /> },
           { name: "Versions", content: <Versions key={app.version?.number} app={app} /> },
         ]}

@@ -6,11 +6,11 @@ import { obstacleNames } from "./wording";
 
 const stateNames = { deployed: "Deployed", running: "Running", detached: "Detached", stopped: "Stopped" };
 
-export const toneOf = (kind: Obstacle["kind"]) => (kind === "failure" ? "danger" : "warning");
+export const toneOf = (kind: Obstacle["kind"]) => (kind === "failure" || kind === "crashes" ? "danger" : "warning");
 
 export function AppState({ state, obstacles = [] }: { state: ListedApp["state"]; obstacles?: Obstacle["kind"][] }) {
   // A limit that was asked for is no trouble.
-  const worst = obstacles.includes("failure") ? "failure" : obstacles.find((kind) => kind !== "most");
+  const worst = obstacles.find((kind) => toneOf(kind) === "danger") ?? obstacles.find((kind) => kind !== "most");
   if (worst) return <State tone={toneOf(worst)}>{obstacleNames[worst]}</State>;
   return <State tone={state === "stopped" ? "quiet" : "good"}>{stateNames[state]}</State>;
 }

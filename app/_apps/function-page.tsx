@@ -3,6 +3,8 @@ import { useParams } from "next/navigation";
 import { describeSchedule } from "../../protocol/functions/schedule";
 import { describeRequests } from "../../protocol/gpu/request";
 import { trpc } from "../_api/client";
+import { RoutingView } from "../_endpoints/routing";
+import { Traffic } from "../_endpoints/traffic";
 import { Heading } from "../_home/frame";
 import { ShellPanel, useShell } from "../_terminal/shell";
 import { Loaded } from "../_ui/empty";
@@ -30,7 +32,7 @@ function describeFunction({ spec, scaling, nextRunAt, now }: FunctionOverview): 
 }
 
 function Details({ overview }: { overview: FunctionOverview }) {
-  const { id, name, app, isLive, counts, obstacles } = overview;
+  const { id, name, app, isLive, counts, obstacles, routing } = overview;
   const shell = useShell();
   return (
     <>
@@ -53,6 +55,7 @@ function Details({ overview }: { overview: FunctionOverview }) {
       {obstacles.map((obstacle) => (
         <ObstacleNotice key={obstacle.kind} obstacle={obstacle} />
       ))}
+      {routing && <Traffic overview={overview} />}
       {shell.current && (
         <ShellPanel
           shell={shell.current}
@@ -67,6 +70,7 @@ function Details({ overview }: { overview: FunctionOverview }) {
           { name: "Calls", content: <EndedCalls overview={overview} /> },
           { name: "Errors", content: <EndedCalls overview={overview} onlyFailures /> },
           { name: "Logs", content: <Logs appId={app.id} functionId={id} /> },
+          ...(routing ? [{ name: "Routing", content: <RoutingView overview={overview} routing={routing} /> }] : []),
           { name: "Settings", content: <Settings overview={overview} /> },
         ]}
       />

@@ -1,6 +1,7 @@
 import { type ReactNode, useState } from "react";
 import { isConnected, type Outputs } from "../_api/client";
 import { HomeFrame } from "../_home/frame";
+import type { Section } from "../_home/sections";
 import { Notice } from "../_ui/notice";
 import { useObservable } from "../_ui/observable";
 
@@ -32,9 +33,9 @@ export function usePages<Cursor>(first: Cursor) {
   };
 }
 
-export function AppsFrame({ children }: { children: ReactNode }) {
+export function AppsFrame({ section = "Apps", children }: { section?: Section; children: ReactNode }) {
   return (
-    <HomeFrame section="Apps">
+    <HomeFrame section={section}>
       {!useObservable(isConnected) && (
         <Notice tone="warning">Reconnecting to the server. What is shown may be out of date.</Notice>
       )}

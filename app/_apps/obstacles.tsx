@@ -17,6 +17,13 @@ export function ObstacleNotice({ obstacle }: { obstacle: Obstacle }) {
           {obstacle.trace && <Log label="Why replicas do not start" log={obstacle.trace.trimEnd()} />}
         </Notice>
       );
+    case "crashes":
+      return (
+        <Notice tone="danger">
+          <strong>Replicas keep crashing.</strong> {obstacle.message}
+          {obstacle.trace && <Log label="Why replicas crash" log={obstacle.trace.trimEnd()} />}
+        </Notice>
+      );
     case "gpu":
       return (
         <Notice tone="warning">

@@ -31,21 +31,27 @@ const phaseNames: Partial<Record<Phase["name"], string>> = {
   load: "Loading the code, and running its enter hooks",
 };
 
-function ReplicaState({ replica: { state, phase, running, stop } }: { replica: Replica }) {
+function ReplicaState({ replica, takesRequests }: Pick<ReplicaRowProps, "replica" | "takesRequests">) {
+  const { state, phase, running, stop, aside } = replica;
   if (state === "stopping") return <State tone="busy">Stopping</State>;
   if (stop) return <State tone={stop.isFailure ? "danger" : "quiet"}>{stop.message}</State>;
   if (state !== "ready") return <State tone="busy">{(phase && phaseNames[phase]) || "Starting its container"}</State>;
-  return <State tone="good">{running > 0 ? `Running ${countOf(running, "call")}` : "Idle"}</State>;
+  if (aside === "draining") return <State tone="warning">Draining: it finishes what it has, and stops</State>;
+  if (aside === "unhealthy") return <State tone="warning">Not passing its health check, so it gets no requests</State>;
+  if (running > 0) return <State tone="good">Running {countOf(running, "call")}</State>;
+  // Requests are counted for the function as a whole.
+  return <State tone="good">{takesRequests ? "Taking requests" : "Idle"}</State>;
 }
 
 interface ReplicaRowProps {
   replica: Replica;
+  takesRequests: boolean;
   now: number;
   onShell(): void;
   onStop(): void;
 }
 
-function ReplicaRow({ replica, now, onShell, onStop }: ReplicaRowProps) {
+function ReplicaRow({ replica, takesRequests, now, onShell, onStop }: ReplicaRowProps) {
   const { id, state, parameters, gpus, isCpuFallback, version, startMs, createdAt, stop } = replica;
   const [isOpen, setOpen] = useState(false);
   const name = replicaName(id);
@@ -67,10 +73,10 @@ function ReplicaRow({ replica, now, onShell, onStop }: ReplicaRowProps) {
         <td data-wraps>
           {stop?.log ? (
             <Disclosure isOpen={isOpen} onToggle={() => setOpen(!isOpen)}>
-              <ReplicaState replica={replica} />
+              <ReplicaState replica={replica} takesRequests={takesRequests} />
             </Disclosure>
           ) : (
-            <ReplicaState replica={replica} />
+            <ReplicaState replica={replica} takesRequests={takesRequests} />
           )}
         </td>
         <td data-number>{version}</td>
@@ -114,6 +120,7 @@ export function Replicas({ overview, onShell }: { overview: FunctionOverview; on
           <ReplicaRow
             key={replica.id}
             replica={replica}
+            takesRequests={overview.routing !== null}
             now={now}
             onShell={() => onShell(replica.id)}
             onStop={() => setStoppingId(replica.id)}

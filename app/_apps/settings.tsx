@@ -29,7 +29,7 @@ const SCALING: Record<keyof Scaling, { option: string; describe(value: number | 
   },
 };
 
-const Facts = ({ title, facts }: { title: string; facts: Record<string, ReactNode> }) => (
+export const Facts = ({ title, facts }: { title: string; facts: Record<string, ReactNode> }) => (
   <section className={styles.facts} aria-label={title}>
     <h3>{title}</h3>
     <dl>

@@ -1,8 +1,11 @@
-import { useQuery } from "@tanstack/react-query";
+import { useMutation, useQuery } from "@tanstack/react-query";
+import { Undo2 } from "lucide-react";
+import { toast } from "sonner";
 import { functionLimits } from "../../protocol/functions/limits";
 import { countOf } from "../../protocol/image/describe";
 import { listOf } from "../../protocol/lists";
 import { type Outputs, trpc } from "../_api/client";
+import { Button } from "../_ui/button";
 import { Empty, Loaded } from "../_ui/empty";
 import { describeMoment } from "../_ui/time";
 import type { AppOverview } from "./live";
@@ -10,9 +13,10 @@ import { Note, Table } from "./parts";
 
 const COLUMNS = [
   { name: "Version", width: 110 },
-  { name: "Deployed", width: 210 },
+  { name: "Deployed", width: 190 },
   { name: "Tag", width: 150 },
   { name: "Changes" },
+  { name: "Actions", width: 116, isActions: true },
 ];
 const MOST_NAMES = 5;
 
@@ -28,6 +32,14 @@ function describeChanges({ changes, functions }: Outputs["app"]["versions"][numb
 
 export function Versions({ app }: { app: AppOverview }) {
   const query = useQuery(trpc.app.versions.queryOptions({ appId: app.id }));
+  const rolling = useMutation(
+    trpc.app.rollBack.mutationOptions({
+      onSuccess({ number }, earlier) {
+        toast(`Version ${earlier.number} is deployed again, as version ${number}.`);
+        return query.refetch();
+      },
+    }),
+  );
   return (
     <Loaded query={query} what="the versions">
       {(versions) =>
@@ -45,12 +57,25 @@ export function Versions({ app }: { app: AppOverview }) {
                   <td>{describeMoment(version.createdAt)}</td>
                   <td title={version.tag}>{version.tag}</td>
                   <td data-wraps>{describeChanges(version)}</td>
+                  <td data-actions>
+                    {index > 0 && app.state === "deployed" && (
+                      <Button
+                        look="quiet"
+                        icon={Undo2}
+                        aria-label={`Roll back to version ${version.number}`}
+                        disabled={rolling.isPending}
+                        onClick={() => rolling.mutate({ appId: app.id, number: version.number })}
+                      >
+                        Roll back
+                      </Button>
+                    )}
+                  </td>
                 </tr>
               ))}
             </Table>
             <Note>
-              A function counts as changed when its options or any of the files sent with it have. The last{" "}
-              {functionLimits.versionsPerApp} versions are kept.
+              Rolling back deploys that version again, as the next. A function counts as changed when its options or any
+              of the files sent with it have. The last {functionLimits.versionsPerApp} versions are kept.
             </Note>
           </>
         )

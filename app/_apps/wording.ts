@@ -64,6 +64,7 @@ export function describeParameters(json: string): string {
 
 export const obstacleNames: Record<Obstacle["kind"], string> = {
   failure: "Replicas do not start",
+  crashes: "Replicas keep crashing",
   gpu: "Waiting for a GPU",
   room: "No room for more replicas",
   most: "At its most replicas",

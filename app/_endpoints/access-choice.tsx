@@ -11,7 +11,7 @@ export const ACCESS: Record<Access, { name: string; about: string }> = {
 
 interface AccessChoiceProps {
   offered: Access[];
-  chosen: Access;
+  chosen: Access | null;
   onChoose(access: Access): void;
 }
 

@@ -1,4 +1,4 @@
-import { Check, Copy } from "lucide-react";
+import { Check, Copy, type LucideIcon } from "lucide-react";
 import { type ReactNode, useEffect, useState } from "react";
 import { Button, IconButton } from "../_ui/button";
 import { Field, Input } from "../_ui/field";
@@ -20,7 +20,7 @@ async function writeToClipboard(text: string): Promise<void> {
   if (!isCopied) throw new Error("The browser did not let the page copy. Select the text, and copy it yourself.");
 }
 
-function useCopy(text: string) {
+function useCopy(text: string, icon = Copy) {
   const [isCopied, setCopied] = useState(false);
   useEffect(() => {
     if (!isCopied) return;
@@ -28,11 +28,11 @@ function useCopy(text: string) {
     return () => clearTimeout(timer);
   }, [isCopied]);
   const onClick = (): void => void writeToClipboard(text).then(() => setCopied(true), reportError);
-  return { icon: isCopied ? Check : Copy, onClick };
+  return { icon: isCopied ? Check : icon, onClick };
 }
 
-export const CopyButton = ({ label, text }: { label: string; text: string }) => (
-  <IconButton label={label} {...useCopy(text)} />
+export const CopyButton = ({ label, text, icon }: { label: string; text: string; icon?: LucideIcon }) => (
+  <IconButton label={label} {...useCopy(text, icon)} />
 );
 
 export function CopyField({ label, text, hint }: { label: string; text: string; hint?: ReactNode }) {

@@ -1,5 +1,5 @@
 import { useMutation, useQuery } from "@tanstack/react-query";
-import { Plus } from "lucide-react";
+import { Link, Plus } from "lucide-react";
 import { useState } from "react";
 import { type Outputs, trpc } from "../_api/client";
 import { describeCount, describeWhen } from "../_apps/wording";
@@ -37,6 +37,9 @@ function PassRow({ pass, link, onRevoke }: { pass: Pass; link: string | null; on
         <small>{describePass(pass, now)}</small>
       </div>
       {link && isValid && <CopyButton label={`Copy the link ${pass.name}`} text={link} />}
+      {pass.url && pass.url !== link && isValid && (
+        <CopyButton label={`Copy ${pass.name} as a direct link, past the page`} text={pass.url} icon={Link} />
+      )}
       <Button
         look={isAsked ? "danger" : "quiet"}
         onClick={() => (isAsked || !isValid ? onRevoke() : setAsked(true))}

@@ -1,6 +1,7 @@
 export const SECTIONS = {
   Projects: "/",
   Apps: "/apps",
+  Endpoints: "/endpoints",
   Sandboxes: "/sandboxes",
   Images: "/images",
   Volumes: "/volumes",

@@ -3,6 +3,7 @@ import { ChevronDown, Download, Ellipsis, FastForward, History, RotateCcw, Searc
 import { asObject } from "../../protocol/notebook/json";
 import type { NotebookStatus } from "../../protocol/notebook/view";
 import { trpc } from "../_api/client";
+import { DeployButton } from "../_deploy/deploy-button";
 import { DocumentState } from "../_document/document-frame";
 import { Button, IconButton } from "../_ui/button";
 import { Menu, type MenuItem } from "../_ui/menu";
@@ -94,6 +95,7 @@ export function Toolbar({ status }: { status: NotebookStatus }) {
       <DocumentState session={notebook.session} status={status} />
       <ShareButton />
       <KernelPicker state={status.kernel} />
+      <DeployButton />
     </Bar>
   );
 }

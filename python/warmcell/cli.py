@@ -20,6 +20,7 @@ MODULES = [
     "serve",
     "shell",
     "app",
+    "endpoint",
     "volume",
     "secret",
     "queue",

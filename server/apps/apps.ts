@@ -1,4 +1,4 @@
-import { WarmcellError } from "../../protocol/errors";
+import { hasCode, WarmcellError } from "../../protocol/errors";
 import { functionLimits } from "../../protocol/functions/limits";
 import { takesRequests } from "../../protocol/functions/spec";
 import { randomId } from "../../protocol/ids";
@@ -99,7 +99,10 @@ export class Apps {
       functions: JSON.parse(version.functions),
       blobs: version.blobs,
     };
-    return this.publish(workspaceId, appId, versionDraft.parse(draft));
+    return this.publish(workspaceId, appId, versionDraft.parse(draft)).catch((error) => {
+      if (!hasCode(error, "not-found")) throw error;
+      throw new WarmcellError("not-found", `Version ${number} needs something that has been deleted. ${error.message}`);
+    });
   }
 
   /** Its calls are cancelled. Resolves when its sandboxes have stopped. */

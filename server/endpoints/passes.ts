@@ -13,12 +13,13 @@ import type { Services } from "../services";
 
 const LONGEST_SECONDS = 10 * 366 * 24 * 3600;
 const lifetime = "It can last from a second to ten years.";
+export const lifetimeSeconds = z.number(lifetime).min(1, lifetime).max(LONGEST_SECONDS, lifetime);
 
 export const passDraft = allowance
   .extend({
     kind: z.enum(["key", "link"]),
     name: displayName,
-    expiresInSeconds: z.number(lifetime).min(1, lifetime).max(LONGEST_SECONDS, lifetime).nullable().default(null),
+    expiresInSeconds: lifetimeSeconds.nullable().default(null),
   })
   .refine(({ kind, expiresInSeconds }) => kind === "key" || expiresInSeconds !== null, "A link needs an expiry.");
 

@@ -11,7 +11,13 @@ const editingEndpoint = editingWorkspace
   );
 
 export const endpointRouter = router({
-  list: viewingWorkspace.query(({ ctx }) => ctx.endpoints.list(ctx.workspaceId, {})),
+  list: viewingWorkspace.query(async ({ ctx }) =>
+    (await ctx.endpoints.list(ctx.workspaceId, {})).map((endpoint) => ({
+      ...endpoint,
+      /** Null for a tunnel. */
+      appId: ctx.catalog.get(endpoint.functionId ?? "")?.app.id ?? null,
+    })),
+  ),
 
   /** Holds until a deploy changes the `access` in its code. */
   setAccess: editingEndpoint.input(z.object({ access })).mutation(async ({ ctx, input }) => {

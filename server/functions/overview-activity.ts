@@ -6,7 +6,7 @@ import { scalingOf } from "./catalog";
 
 /** Why calls wait, or replicas are missing. */
 export type Obstacle =
-  | ({ kind: "failure"; parameters: string } & Failure)
+  | ({ kind: "failure" | "crashes"; parameters: string } & Failure)
   | { kind: "gpu"; requests: string[]; position: number; queueLength: number }
   | { kind: "most"; maxContainers: number }
   | { kind: "room" | "worker" };
@@ -25,7 +25,11 @@ function obstaclesTo(services: Services, functionId: string, sets: SetState[], r
   const found: Obstacle[] = [];
   for (const { parameters, problem } of dispatcher.sets.of(functionId))
     if (problem !== null) found.push({ kind: "failure", parameters, message: problem, trace: "" });
-  for (const { parameters, failure } of sets) if (failure) found.push({ kind: "failure", parameters, ...failure });
+  const lastToFail = services.stoppedReplicas.of(functionId).find(({ stop }) => stop?.isFailure);
+  for (const { parameters, failure } of sets) {
+    const hadStarted = lastToFail?.parameters === parameters && lastToFail.startMs !== null;
+    if (failure) found.push({ kind: hadStarted ? "crashes" : "failure", parameters, ...failure });
+  }
 
   const queue = pool.status?.gpus.queue ?? [];
   const place = queue.findIndex(({ sandboxId }) => replicas.some(({ id }) => id === sandboxId));
@@ -34,10 +38,10 @@ function obstaclesTo(services: Services, functionId: string, sets: SetState[], r
   if (sets.some(({ isCramped }) => isCramped)) found.push({ kind: "room" });
 
   const live = catalog.get(functionId);
-  for (const { parameters, queued } of live ? sets : []) {
+  for (const { parameters, queued, requests } of live ? sets : []) {
     const maxContainers = live ? scalingOf(live, parameters).maxContainers : null;
     const ready = replicas.filter(({ replica, state }) => replica?.parameters === parameters && state === "ready");
-    if (queued > 0 && maxContainers !== null && ready.length >= maxContainers)
+    if (queued + requests.waiting > 0 && maxContainers !== null && ready.length >= maxContainers)
       found.push({ kind: "most", maxContainers });
   }
   // A class can have a set for each of very many parameters.
@@ -52,13 +56,19 @@ export async function activityOf(services: Services, functionId: string) {
   const direct = services.dispatcher
     .calls(functionId)
     .filter(({ kind, state }) => kind === "direct" && state !== "ended");
+  // Requests go to the instance without parameters.
+  const served = sets?.find(({ parameters }) => parameters === "");
+  const requests = served?.requests ?? { running: 0, waiting: 0 };
   return {
     runs,
+    requests,
+    rolloutShare: served?.rolloutShare ?? null,
+    aside: new Map((sets ?? []).flatMap(({ aside }) => aside).map(({ replicaId, why }) => [replicaId, why])),
     statuses: replicas,
     counts: {
       replicas: replicas.filter((status) => !isEnding(status)).length,
-      running: runs.length,
-      waiting: Math.max(0, direct.length + services.spawned.count(functionId) - runs.length),
+      running: runs.length + requests.running,
+      waiting: Math.max(0, direct.length + services.spawned.count(functionId) - runs.length) + requests.waiting,
     },
     obstacles: sets ? obstaclesTo(services, functionId, sets, replicas) : [{ kind: "worker" } as Obstacle],
   };

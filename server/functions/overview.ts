@@ -1,11 +1,11 @@
 // What a function's page reads and does.
 import { z } from "zod";
 import { WarmcellError } from "../../protocol/errors";
-import { type FunctionSpec, parseSpec } from "../../protocol/functions/spec";
+import { type FunctionSpec, parseSpec, takesRequests } from "../../protocol/functions/spec";
 import { recordId } from "../../protocol/ids";
 import type { Database } from "../db/client";
 import { editingWorkspace, viewingWorkspace } from "../trpc";
-import { scalingOf } from "./catalog";
+import { routingOf, scalingOf } from "./catalog";
 import { activityOf } from "./overview-activity";
 import { callCursor, endedCalls, parseEnding, unfinishedCalls } from "./overview-calls";
 import { describeReplica } from "./overview-replicas";
@@ -41,7 +41,7 @@ export const functionOverview = {
     const { id, name, app, succeeded, failed, nextRunAt } = ctx.stored;
     const live = ctx.catalog.get(id);
     const { code: _code, ...spec } = parseSpec(ctx.stored.spec);
-    const [environment, versions, { runs, statuses, counts, obstacles }] = await Promise.all([
+    const [environment, versions, { runs, statuses, counts, obstacles, ...traffic }] = await Promise.all([
       environmentOf(ctx.db, ctx.workspaceId, spec),
       ctx.db.appVersion.findMany({ where: { appId: app.id }, select: { id: true, number: true } }),
       activityOf(ctx, id),
@@ -60,9 +60,16 @@ export const functionOverview = {
       nextRunAt: nextRunAt?.getTime() ?? null,
       counts: { ...counts, succeeded, failed },
       obstacles,
+      /** As it is in force. Null unless it takes requests. */
+      routing: live && takesRequests(live.spec) ? routingOf(live) : null,
+      /** They are part of `counts`. */
+      requests: traffic.requests,
+      /** While older replicas take requests: the part that goes to the current version. */
+      rolloutShare: traffic.rolloutShare,
       replicas: [...new Map(replicas.map((replica) => [replica.id, replica])).values()].map((replica) => ({
         ...replica,
         version: versions.find((version) => version.id === replica.versionId)?.number ?? null,
+        aside: traffic.aside.get(replica.id) ?? null,
         running: runs.filter(({ replicaId }) => replicaId === replica.id).length,
       })),
       now: Date.now(),

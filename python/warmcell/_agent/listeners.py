@@ -101,7 +101,9 @@ class Listeners:
         if not listeners:
             raise RefusalError("not-found", f"Nothing is listening on port {port}.")
         if any(map(self._is_foreign, listeners)):
-            raise RefusalError("forbidden", f"Port {port} belongs to another program of this machine. Use another port.")
+            raise RefusalError(
+                "forbidden", f"Port {port} belongs to another program of this machine. Use another port."
+            )
 
     def _is_foreign(self, listener: _Listener) -> bool:
         return SHARES_HOST_NETWORK and self._programs[listener.inode] is None

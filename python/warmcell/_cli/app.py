@@ -13,15 +13,11 @@ from .._frames import Params
 from .._sdk import api
 from .._sdk.waiting import run_blocking
 from ..exception import InvalidError, NotFoundError
-from .common import Commands, add_action, confirm, print_json, print_rows, say
+from .common import Commands, add_action, confirm, moment, print_json, print_rows, say
 
 
 def _query(procedure: str, /, **arguments: object) -> Any:
     return run_blocking(api.query(f"app.{procedure}", **arguments))
-
-
-def _moment(at: float | None) -> datetime | None:
-    return None if at is None else datetime.fromtimestamp(at / 1000, timezone.utc)
 
 
 def _id_of(arguments: argparse.Namespace) -> str:
@@ -33,8 +29,8 @@ def _list(arguments: argparse.Namespace) -> None:
     rows = [
         {
             **{key: app[key] for key in ("id", "name", "state", "replicas", "sandboxes")},
-            "created_at": _moment(app["createdAt"]),
-            "stopped_at": _moment(app["stoppedAt"]),
+            "created_at": moment(app["createdAt"]),
+            "stopped_at": moment(app["stoppedAt"]),
         }
         for app in found["apps"]
     ]
@@ -47,7 +43,7 @@ def _history(arguments: argparse.Namespace) -> None:
     rows = [
         {
             "version": version["number"],
-            "deployed_at": _moment(version["createdAt"]),
+            "deployed_at": moment(version["createdAt"]),
             "tag": version["tag"],
             "functions": version["functions"],
         }
@@ -58,7 +54,7 @@ def _history(arguments: argparse.Namespace) -> None:
 
 def _replicas(arguments: argparse.Namespace) -> None:
     rows = [
-        {"id": one["id"], "function": function["name"], "state": one["state"], "created_at": _moment(one["createdAt"])}
+        {"id": one["id"], "function": function["name"], "state": one["state"], "created_at": moment(one["createdAt"])}
         for function in _query("overview", appId=_id_of(arguments))["functions"]
         for one in function["replicas"]
     ]
@@ -138,6 +134,22 @@ def _stop(arguments: argparse.Namespace) -> None:
         print_json({"id": app["id"], "name": app["name"], "state": "stopped"})
 
 
+def _rollback(arguments: argparse.Namespace) -> None:
+    app = _query("find", app=arguments.app)
+    number = arguments.version
+    if number is None:
+        versions = _query("versions", appId=app["id"])
+        if len(versions) < 2:
+            raise InvalidError(f"{app['name']} has no earlier version.")
+        number = versions[1]["number"]
+    elif not 0 < number < 2**31:
+        raise InvalidError("VERSION is a number that `warmcell app history` lists.")
+    new = run_blocking(api.mutate("app.rollBack", appId=app["id"], number=number))["number"]
+    say(f"Deployed version {number} of {app['name']} again, as version {new}.")
+    if arguments.json:
+        print_json({"id": app["id"], "name": app["name"], "version": new, "rolled_back_to": number})
+
+
 def register(commands: Commands) -> None:
     actions = commands.add_parser("app", help="work with apps").add_subparsers(required=True, metavar="ACTION")
     listing = add_action(actions, "list", "list the apps, those that run first", _list, has_json=True)
@@ -152,5 +164,7 @@ def register(commands: Commands) -> None:
     logs.add_argument("--timestamps", action="store_true", help="put its time before each line")
     stop = add_action(actions, "stop", "stop an app", _stop, has_json=True)
     stop.add_argument("-y", "--yes", action="store_true", help="do not ask")
-    for parser in (history, replicas, logs, stop):
+    rollback = add_action(actions, "rollback", "deploy an earlier version again", _rollback, has_json=True)
+    for parser in (history, replicas, logs, stop, rollback):
         parser.add_argument("app", metavar="APP", help="its name or its id")
+    rollback.add_argument("version", nargs="?", type=int, metavar="VERSION", help="the one before the current")

@@ -7,7 +7,7 @@ import json
 import re
 import sys
 from collections.abc import Callable, Mapping, Sequence
-from datetime import datetime
+from datetime import datetime, timezone
 from typing import TYPE_CHECKING, Any
 
 from ..exception import InvalidError
@@ -51,6 +51,11 @@ def confirm(arguments: argparse.Namespace, question: str) -> None:
     print(f"{question} [y/N] ", end="", file=sys.stderr, flush=True)
     if sys.stdin.readline().strip().lower() not in ("y", "yes"):
         raise InvalidError("Nothing was changed. Answer y, or pass --yes.")
+
+
+def moment(at: float | None) -> datetime | None:
+    """The server gives times in milliseconds."""
+    return None if at is None else datetime.fromtimestamp(at / 1000, timezone.utc)
 
 
 def print_json(value: object) -> None:

@@ -4,8 +4,11 @@ from __future__ import annotations
 
 import argparse
 
+from .._sdk import api
+from .._sdk.waiting import run_blocking
 from ..exception import InvalidError
 from .common import Commands, add_action, print_json
+from .endpoint import describe_endpoint
 from .references import Reference
 from .run import add_app_options, output_for
 
@@ -21,7 +24,8 @@ def _deploy(arguments: argparse.Namespace) -> None:
     if arguments.json:
         about = {"app_id": app.app_id, "name": name, "version": app.version, "tag": arguments.tag}
         members = {"functions": list(app.registered_functions), "classes": list(app.registered_classes)}
-        print_json({**about, "url": app.get_dashboard_url(), **members})
+        endpoints = [describe_endpoint(one) for one in run_blocking(api.query("app.endpoints", appId=app.app_id))]
+        print_json({**about, "url": app.get_dashboard_url(), **members, "endpoints": endpoints})
 
 
 def register(commands: Commands) -> None:

@@ -1,0 +1,93 @@
+import { Fragment, useState } from "react";
+import type { Access } from "../../protocol/endpoints/web";
+import { listOf } from "../../protocol/lists";
+import { appUrl } from "../_apps/addresses";
+import { AccessDialog } from "../_endpoints/access-dialog";
+import { CopyField } from "../_endpoints/copy";
+import { Button } from "../_ui/button";
+import { Notice } from "../_ui/notice";
+import { PlainDialog } from "../_ui/plain-dialog";
+import { describeMoment } from "../_ui/time";
+import styles from "./deploy.module.css";
+import type { Outcome } from "./deploy-dialog";
+
+type Result = Extract<Outcome, { outcome: "deployed" }>;
+type Link = Result["links"][number];
+
+const MOST_NAMES = 8;
+
+const audiences: Record<Access, string> = {
+  private: "Only members of the workspace can open it.",
+  key: "It asks for a key.",
+  link: "Anyone who has it can open it",
+  public: "Anyone can open it.",
+};
+
+const describeAudience = ({ endpoint, expiresAt }: Link): string =>
+  audiences[endpoint.access] + (expiresAt === null ? "" : `, until ${describeMoment(expiresAt)}.`);
+
+function describeLoad({ variables, files, hasPackages }: Result): string {
+  const some = (names: string[]): string[] =>
+    names.length > MOST_NAMES ? [...names.slice(0, MOST_NAMES), `${names.length - MOST_NAMES} more`] : names;
+  const load = [...some([...variables, ...files]), ...(hasPackages ? ["the installed packages"] : [])];
+  return load.length > 0 ? `It has its own copy of ${listOf(load)}. ` : "";
+}
+
+const isOnlyHere = (url: string): boolean => /^(127\.|\[::1\]$|(.+\.)?localhost$)/.test(new URL(url).hostname);
+
+const Outward = ({ href, children }: { href: string; children: string }) => (
+  <a href={href} target="_blank" rel="noreferrer">
+    {children}
+  </a>
+);
+
+export function Deployed({ name, result, onClose }: { name: string; result: Result; onClose(): void }) {
+  const { links, appId, filesLeft, isTried } = result;
+  const [asked, setAsked] = useState<Link | null>(null);
+  if (asked) return <AccessDialog endpoint={asked.endpoint} onClose={onClose} />;
+  const footer = (
+    <Button look="primary" onClick={onClose}>
+      Done
+    </Button>
+  );
+  return (
+    <PlainDialog title={`${name} is deployed`} onClose={onClose} footer={footer}>
+      {links.map((link) => {
+        const { endpoint, url, pageUrl } = link;
+        return (
+          <Fragment key={endpoint.id}>
+            <CopyField
+              label={links.length > 1 ? `Link to ${endpoint.name}` : "Link"}
+              text={pageUrl}
+              hint={describeAudience(link)}
+            />
+            <div className={styles.ways}>
+              <Outward href={pageUrl}>Open it</Outward>
+              {endpoint.web && endpoint.web.kind !== "fastapi" && <Outward href={url}>Open the site itself</Outward>}
+              <Button look="quiet" onClick={() => setAsked(link)}>
+                Change who may open it
+              </Button>
+            </div>
+          </Fragment>
+        );
+      })}
+      {!isTried && <Notice tone="warning">No replica has been seen to start. The first call will wait for one.</Notice>}
+      {filesLeft.length > 0 && (
+        <Notice tone="warning">
+          Its code names {listOf(filesLeft)}, but a replica does not have the project's folder. Read what it needs into
+          a variable, or put it on a volume, and deploy again.
+        </Notice>
+      )}
+      {links.some(({ endpoint, url }) => endpoint.access !== "private" && isOnlyHere(url)) && (
+        <Notice>
+          This address works only on this machine. For colleagues, start the server with <code>--host</code> and{" "}
+          <code>--public-url</code>.
+        </Notice>
+      )}
+      <p className={styles.quiet}>
+        {describeLoad(result)}You can close the notebook: it starts when it is called, and stops when it is idle. Its
+        logs and versions are on <Outward href={appUrl(appId)}>its app's page</Outward>.
+      </p>
+    </PlainDialog>
+  );
+}

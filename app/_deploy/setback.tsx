@@ -1,0 +1,34 @@
+import { messageOf } from "../../protocol/errors";
+import { listOf } from "../../protocol/lists";
+import { Log } from "../_ui/log";
+import { Notice } from "../_ui/notice";
+import type { Outcome } from "./deploy-dialog";
+
+interface SetbackProps {
+  name: string;
+  outcome: Outcome | undefined;
+  error: unknown;
+}
+
+/** Why the last try gave no link. */
+export function Setback({ name, outcome, error }: SetbackProps) {
+  if (error) return <Notice tone="danger">{messageOf(error)}</Notice>;
+  if (outcome?.outcome === "undefined") {
+    const { names } = outcome;
+    const lack = names.includes(name) ? name : `${listOf(names)}, which ${name} uses`;
+    return <Notice tone="danger">The kernel does not have {lack}. Run the cells first, or check the spelling.</Notice>;
+  }
+  if (outcome?.outcome === "cancelled") return <Notice>The deploy was cancelled.</Notice>;
+  if (outcome?.outcome !== "no-replica") return null;
+  const { message, trace, restored } = outcome;
+  return (
+    <Notice tone="danger">
+      <strong>
+        {name} does not start in a replica
+        {restored === null ? ", so it has no link." : `, so its link stays with the code of version ${restored}.`}
+      </strong>{" "}
+      {message}
+      {trace && <Log label="Why it does not start" log={trace.trimEnd()} />}
+    </Notice>
+  );
+}
