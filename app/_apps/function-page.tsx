@@ -6,6 +6,7 @@ import { trpc } from "../_api/client";
 import { RoutingView } from "../_endpoints/routing";
 import { Traffic } from "../_endpoints/traffic";
 import { Heading } from "../_home/frame";
+import { Jobs } from "../_jobs/jobs";
 import { ShellPanel, useShell } from "../_terminal/shell";
 import { Loaded } from "../_ui/empty";
 import { Notice } from "../_ui/notice";
@@ -69,6 +70,7 @@ function Details({ overview }: { overview: FunctionOverview }) {
           { name: "Under way", content: <UnfinishedCalls functionId={id} /> },
           { name: "Calls", content: <EndedCalls overview={overview} /> },
           { name: "Errors", content: <EndedCalls overview={overview} onlyFailures /> },
+          { name: "Jobs", content: <Jobs overview={overview} /> },
           { name: "Logs", content: <Logs appId={app.id} functionId={id} /> },
           ...(routing ? [{ name: "Routing", content: <RoutingView overview={overview} routing={routing} /> }] : []),
           { name: "Settings", content: <Settings overview={overview} /> },

@@ -27,13 +27,14 @@ const KEY = {
   ...{ name: "Idempotency-Key", in: "header", description: "The same key gives the same job." },
   schema: { type: "string", maxLength: jobLimits.idempotencyKeyChars },
 };
+const WAIT = {
+  ...{ name: "wait", in: "query", description: "How many seconds to wait for the job to end." },
+  schema: { type: "number", minimum: 0, maximum: jobLimits.waitSeconds },
+};
+const WEBHOOK = { type: "string", format: "uri", description: "The job is posted there when it ends." };
 
 const json = (schema: object) => ({ content: { "application/json": { schema } } });
 const job = (description: string) => ({ description, ...json({ $ref: "#/components/schemas/Job" }) });
-const wait = (usual: number) => ({
-  ...{ name: "wait", in: "query", description: "How many seconds to wait for the job to end." },
-  schema: { type: "number", minimum: 0, maximum: jobLimits.waitSeconds, default: usual },
-});
 
 const requiredOf = (signature: Signature | null): string[] =>
   signature?.fields.flatMap(({ name, isRequired }) => (isRequired ? name : [])) ?? [];
@@ -49,20 +50,14 @@ const objectOf = (signature: Signature | null) => ({
 export function describeJobs({ live: { app, spec, versionId }, method, jobsUrl }: Counter) {
   const hasParameters = spec.isClass && (spec.signature?.fields.length !== 0 || spec.signature.isOpen);
   const parts = Object.entries({ input: method.signature, ...(hasParameters && { parameters: spec.signature }) });
-  const order = {
+  const order = (more: object) => ({
     type: "object",
-    properties: {
-      ...Object.fromEntries(parts.map(([name, signature]) => [name, objectOf(signature)])),
-      webhook: { type: "string", format: "uri", description: "It is sent the job once that has ended." },
-    },
+    properties: { ...Object.fromEntries(parts.map(([name, signature]) => [name, objectOf(signature)])), ...more },
     required: parts.flatMap(([name, signature]) => (requiredOf(signature).length > 0 ? name : [])),
-    additionalProperties: false,
-  };
-  const running = (operationId: string, summary: string, usualWait: number) => ({
-    post: {
-      ...{ operationId, summary, parameters: [wait(usualWait), KEY], requestBody: { required: true, ...json(order) } },
-      responses: { 200: job("It has ended."), 202: job("It has yet to end.") },
-    },
+  });
+  const starting = (more: object) => ({
+    requestBody: { required: true, ...json(order(more)) },
+    responses: { 200: job("It has ended."), 202: job("It has yet to end.") },
   });
   const responses = { 200: job(`The job. It is kept for ${functionLimits.resultDays} days after its end.`) };
   const title = `${app.name} / ${endpointName(spec.name, method.name)}`;
@@ -71,10 +66,13 @@ export function describeJobs({ live: { app, spec, versionId }, method, jobsUrl }
     info: { title, version: versionId, description: method.signature?.about ?? "" },
     servers: [{ url: jobsUrl.slice(0, jobsUrl.lastIndexOf(JOBS_PATH)) }],
     paths: {
-      "/runsync": running("runsync", "Run and wait", jobLimits.usualWaitSeconds),
-      "/run": running("run", "Start a job", 0),
+      // The first form that a person sees, so it asks only for what the function does.
+      "/runsync": { post: { operationId: "runsync", summary: "Run and wait", ...starting({}) } },
+      "/run": {
+        post: { operationId: "run", summary: "Start a job", parameters: [WAIT, KEY], ...starting({ webhook: WEBHOOK }) },
+      },
       "/status/{id}": {
-        get: { operationId: "status", summary: "Ask for a job", parameters: [ID, wait(0)], responses },
+        get: { operationId: "status", summary: "Ask for a job", parameters: [ID, WAIT], responses },
       },
       "/cancel/{id}": { post: { operationId: "cancel", summary: "Cancel a job", parameters: [ID], responses } },
     },

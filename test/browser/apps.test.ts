@@ -2,9 +2,11 @@ import { afterAll, expect, test } from "vitest";
 import { removeTree } from "../../workers/host/commands";
 import { deployShop } from "../support/apps";
 import { press, sharedBrowser, textIn } from "../support/browser";
+import { endpointOf } from "../support/endpoints";
 import { isRoot, sharedStack } from "../support/fixtures";
 import { GpuMachine, T4 } from "../support/gpus";
 import { Program } from "../support/python";
+import { webhookReceiver } from "../support/receiver";
 import { scratchFolder } from "../support/stack";
 
 const machine = new GpuMachine(scratchFolder(), [{ ...T4, minor: 0 }]);
@@ -72,6 +74,26 @@ test("an app's functions are watched, entered and stopped from its pages", async
   await page.getByRole("button", { name: "KeyError" }).click();
   await textIn(page.getByRole("log", { name: "Traceback" })).toMatch(/in price.*KeyError: '<b>bad<\/b>'/s);
   await page.getByText("only a sample is listed").waitFor();
+
+  await view("Jobs");
+  await textIn(page.getByRole("tabpanel")).toMatch(/curl .*shop-price\/_warmcell\/jobs.*"item".*No jobs yet/s);
+  await page.getByLabel("Allow webhooks to private addresses").check();
+  await press(page, "Show the signing secret");
+  await expect.poll(() => page.getByLabel("Signing secret").inputValue()).toMatch(/^whsec_/);
+  const [price, receiver] = [await endpointOf(stack, "shop-price"), await webhookReceiver()];
+  await expect.poll(() => stack.api.job.webhookSettings.query(price)).toMatchObject({ allowsPrivate: true });
+  receiver.answer = (response) => response.writeHead(410).end();
+  await price.fetch("/run", {
+    method: "POST",
+    body: JSON.stringify({ input: { item: "tea" }, webhook: receiver.url }),
+  });
+  await table("Jobs").toMatch(/Waiting\s+Sent when it ends/);
+  await press(page, "Cancel the job");
+  await press(page, "Given up");
+  receiver.answer = (response) => response.end();
+  await press(page, "Send again");
+  await table("Jobs").toMatch(/Cancelled\s+Delivered.*It answered 200.*It answered 410/s);
+
   await view("Settings");
   await textIn(page.getByRole("tabpanel")).toMatch(
     /idle for 10 minutes\s*Set by update_autoscaler.*ledger at \/ledger/s,

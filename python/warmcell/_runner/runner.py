@@ -161,7 +161,8 @@ class Runner:
         return ids[0] if len(ids) == 1 else None
 
     def _progress_listener(self) -> progress.Listener | None:
-        job = self._jobs.get(self._whose() or "")
+        # With @concurrent, a thread that knows no input may work for another caller's request.
+        job = self._jobs.get(input_id.get() or "") if self._threads else self._interrupts.job
         return functools.partial(setattr, job, "progress") if job and job.json_ids else None
 
     def _load(self, message: Params) -> None:

@@ -67,7 +67,7 @@ def _signature_for_jobs(member: Any, is_method: bool) -> Params | None:
 def _parameters_for_jobs(cls: type) -> Params | None:
     try:
         return signatures.describe(cls, signature_of(cls))
-    except ValueError:
+    except (NameError, ValueError):
         return None
 
 

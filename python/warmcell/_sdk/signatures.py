@@ -65,9 +65,9 @@ def describe(raw: Any, signature: inspect.Signature, *, is_batched: bool = False
 
 
 def describe_call(raw: Any, *, is_method: bool, is_batched: bool) -> Params | None:
-    """None also if Python cannot tell, as for some functions that are written in C."""
+    """None also if Python cannot tell, as for some functions in C, or annotations that name what is not here."""
     try:
         signature = inspect.signature(raw.__get__(object()) if is_method else raw)
-    except (AttributeError, TypeError, ValueError):
+    except Exception:
         return None
     return describe(raw, signature, is_batched=is_batched)
