@@ -69,7 +69,12 @@ export function describeJobs({ live: { app, spec, versionId }, method, jobsUrl }
       // The first form that a person sees, so it asks only for what the function does.
       "/runsync": { post: { operationId: "runsync", summary: "Run and wait", ...starting({}) } },
       "/run": {
-        post: { operationId: "run", summary: "Start a job", parameters: [WAIT, KEY], ...starting({ webhook: WEBHOOK }) },
+        post: {
+          operationId: "run",
+          summary: "Start a job",
+          parameters: [WAIT, KEY],
+          ...starting({ webhook: WEBHOOK }),
+        },
       },
       "/status/{id}": {
         get: { operationId: "status", summary: "Ask for a job", parameters: [ID, WAIT], responses },
