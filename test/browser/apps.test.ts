@@ -77,7 +77,7 @@ test("an app's functions are watched, entered and stopped from its pages", async
 
   await view("Jobs");
   await textIn(page.getByRole("tabpanel")).toMatch(/curl .*shop-price\/_warmcell\/jobs.*"item".*No jobs yet/s);
-  await page.getByLabel("Allow webhooks to private addresses").check();
+  await page.getByLabel("Allow webhooks to private addresses").click();
   await press(page, "Show the signing secret");
   await expect.poll(() => page.getByLabel("Signing secret").inputValue()).toMatch(/^whsec_/);
   const [price, receiver] = [await endpointOf(stack, "shop-price"), await webhookReceiver()];
