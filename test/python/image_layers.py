@@ -80,7 +80,7 @@ for library in [
     python.copy(library)
 python.write("/opt/venv/bin/python3", link=executable)
 python.write("/opt/venv/pyvenv.cfg", f"home = {os.path.dirname(executable)}\ninclude-system-site-packages = false\n")
-python.copy_packages("ipykernel", "ipywidgets")
+python.copy_packages("ipykernel", "ipywidgets", "uvicorn", "websockets", "a2wsgi")
 extras.copy_packages("pip", "cloudpickle")
 for layer in (system, python, extras):
     layer.archive.close()
