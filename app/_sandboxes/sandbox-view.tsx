@@ -3,6 +3,7 @@ import { CircleStop } from "lucide-react";
 import { useEffect, useState } from "react";
 import { trpc } from "../_api/client";
 import { Heading } from "../_home/frame";
+import { PortList } from "../_ports/port-list";
 import { Button } from "../_ui/button";
 import { Empty, Loaded } from "../_ui/empty";
 import { Log } from "../_ui/log";
@@ -57,6 +58,14 @@ function Details({ sandbox }: { sandbox: Sandbox }) {
           </div>
         ))}
       </dl>
+      {!end && (
+        <section className={styles.group} aria-label="Ports">
+          <h3>Ports</h3>
+          <PortList owner={{ sandboxId: sandbox.id }} isRunning={sandbox.state === "ready"}>
+            Nothing is listening. A server that it starts can be opened from here.
+          </PortList>
+        </section>
+      )}
       <EntryLog sandbox={sandbox} />
       {isAsked && <TerminateDialog sandbox={sandbox} onClose={() => setAsked(false)} />}
     </>

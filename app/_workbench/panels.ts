@@ -1,5 +1,5 @@
 // Which panels are open. The same for every project.
-import { Files, GitBranch, ListTree, Search, Trash2, Variable } from "lucide-react";
+import { Files, GitBranch, ListTree, Plug, Search, Trash2, Variable } from "lucide-react";
 import { z } from "zod";
 import { Observable } from "../_ui/observable";
 import { stored } from "../_ui/stored";
@@ -10,6 +10,7 @@ export const sideViews = {
   changes: { label: "Git changes", icon: GitBranch },
   outline: { label: "Outline", icon: ListTree },
   variables: { label: "Variables", icon: Variable },
+  ports: { label: "Ports", icon: Plug },
   trash: { label: "Trash", icon: Trash2 },
 };
 export type SideView = keyof typeof sideViews;

@@ -4,6 +4,7 @@ import { TrashPanel } from "../_files/trash-panel";
 import { ChangesPanel } from "../_git/changes-panel";
 import type { NotebookController } from "../_notebook/controller";
 import { OutlinePanel } from "../_notebook/outline-panel";
+import { PortsPanel } from "../_ports/ports-panel";
 import { SearchPanel } from "../_search/search-panel";
 import { IconButton } from "../_ui/button";
 import { Empty } from "../_ui/empty";
@@ -31,6 +32,7 @@ export function SidePanel({ view }: { view: SideView }) {
     changes: <ChangesPanel />,
     outline: <OfNotebook View={OutlinePanel} />,
     variables: <OfNotebook View={VariablesPanel} />,
+    ports: <PortsPanel />,
     trash: <TrashPanel />,
   }[view];
   return (

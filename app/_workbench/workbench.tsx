@@ -5,6 +5,7 @@ import { Group, Panel, Separator, useDefaultLayout } from "react-resizable-panel
 import { isNotebookPath } from "../../protocol/paths";
 import { isConnected, trpc } from "../_api/client";
 import { NameQuestion } from "../_files/name-question";
+import { NewPortToasts } from "../_ports/new-ports";
 import { RuntimeBanners } from "../_runtime/banners";
 import { RuntimeMenu } from "../_runtime/runtime-menu";
 import { RuntimeSummary } from "../_runtime/summary";
@@ -94,6 +95,7 @@ export function Workbench({ name }: { name: string }) {
       </footer>
       <Palette />
       <NameQuestion />
+      <NewPortToasts />
     </div>
   );
 }

@@ -72,3 +72,27 @@ test("scenarios 8 and 9: terminals keep their shell and screen across a reload, 
   for (let pages = 0; pages < 4; pages++) await keys(page, "Shift+PageUp");
   await textIn(screen).toMatch(/^\d{3}\n\d{3}\n/);
 });
+
+test("a new listener is announced, and the Ports panel opens, shares and stops its tunnel", async () => {
+  const { page } = await openNotebook(["import subprocess\nsubprocess.Popen('python -m http.server 8000'.split())"]);
+  await press(page, "Run all");
+  await page.getByText("Port 8000 is listening.").waitFor();
+  const [site] = await Promise.all([page.context().waitForEvent("page"), press(page, "Open")]);
+  await site.getByRole("link", { name: "test.ipynb" }).waitFor();
+
+  await press(page, "Ports");
+  const ports = page.getByRole("region", { name: "Ports" }).getByRole("listitem");
+  await textIn(ports).toMatch(/^8000 http.server\s+Private\s*$/);
+  await press(page, "More for port 8000");
+  await page.getByRole("menuitem", { name: "Access" }).click();
+  expect(await page.getByLabel("URL", { exact: true }).inputValue()).toBe(site.url());
+  await page.getByLabel("Public").check();
+  await press(page, "Done");
+  await textIn(ports).toContain("Public");
+  expect((await fetch(site.url())).status).toBe(200);
+
+  await press(page, "More for port 8000");
+  await page.getByRole("menuitem", { name: "Stop the tunnel" }).click();
+  await textIn(ports).toContain("No tunnel");
+  expect((await fetch(site.url())).status).toBe(404);
+});
