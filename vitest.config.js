@@ -23,6 +23,10 @@ export default defineConfig({
       ...(process.env.WARMCELL_TEST_REAL_GPU
         ? [{ test: { name: "gpu", include: ["test/gpu/**/*.test.ts"], ...throughTheStack } }]
         : []),
+      // It installs large packages, so only `npm run test:tools` has it.
+      ...(process.env.WARMCELL_TEST_TOOLS
+        ? [{ test: { name: "tools", include: ["test/tools/**/*.test.ts"], ...throughTheStack } }]
+        : []),
     ],
   },
 });

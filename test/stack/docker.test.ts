@@ -14,6 +14,7 @@ import { Tab } from "../support/notebook";
 import { IMAGE, Podman, PRIVATE_IMAGE } from "../support/podman";
 import { processesWith } from "../support/programs";
 import { folderWith, warmcell } from "../support/python";
+import { expectWorkingTunnel, HELLO_ENDPOINT } from "../support/tunnels";
 
 test("with no engine, the error says how to get one", async () => {
   const bench = new Bench();
@@ -119,7 +120,7 @@ describe.runIf(isRoot)("beside the oci driver", () => {
     expect(await below.sh("readlink ~/.cache; ls /data/x")).toBe("/data\nruff");
   });
 
-  test("a project runs on a registry image with a step, or on a Dockerfile, and wakes with its work; a function runs too", async () => {
+  test("a project runs on a registry image with a step, or on a Dockerfile, and wakes with its work; tunnels, a function and an endpoint work too", async () => {
     const stack = await ownStack({ args: ["--warm-pool", "0"], env: podman.env }).start();
     const pulled = await TestImage.create(stack, {
       base: { kind: "registry", reference: IMAGE },
@@ -139,6 +140,7 @@ describe.runIf(isRoot)("beside the oci driver", () => {
       await stack.api.runtime.sleep.mutate({ projectId });
       expect(await tab.run("print(answer, note.read_text())")).toBe("42 a file\n");
       expect((await stack.sandbox(projectId))?.id).not.toBe(before?.id);
+      await expectWorkingTunnel(tab);
       await stack.api.runtime.reset.mutate({ projectId });
       return first;
     };
@@ -155,8 +157,12 @@ def reverse(data):
     import os
     print(os.environ["FROM_IMAGE"])
     return data[::-1]
+${HELLO_ENDPOINT}
 @app.local_entrypoint()
-def main(): assert reverse.remote(b"ab" * 100_000) == b"ba" * 100_000`;
+def main():
+    import urllib.request
+    assert reverse.remote(b"ab" * 100_000) == b"ba" * 100_000
+    assert urllib.request.urlopen(hello.get_web_url()).read() == b"hello"`;
     const cwd = folderWith({ "pulled.py": script });
     expect(await warmcell(stack, ["run", "pulled.py"], { cwd }).output()).toBe("it's = kept\n");
     expect(await podman.containers()).toEqual([]);

@@ -3,9 +3,10 @@ import { isRoot, ownStack } from "../support/fixtures";
 import { Tab } from "../support/notebook";
 import { processesWith } from "../support/programs";
 import { Shell } from "../support/shell";
+import { expectWorkingTunnel, HELLO_ENDPOINT } from "../support/tunnels";
 
 test.runIf(isRoot)(
-  "under gVisor notebook, terminal and function work, outlive the worker, and leave nothing",
+  "under gVisor notebook, terminal, tunnel, function and endpoint work, outlive the worker, and leave nothing",
   async () => {
     const stack = await ownStack({ args: ["--oci-runtime", "runsc"] }).start();
     const tab = await Tab.inNewProject(stack);
@@ -20,8 +21,15 @@ test.runIf(isRoot)(
     const calls = `import subprocess, warmcell
 app = warmcell.App()
 boot = app.function(name="boot")(lambda: subprocess.getoutput("dmesg | head -1"))
-with app.run(): print(boot.remote())`;
-    expect(await tab.run(calls)).toContain("gVisor");
+${HELLO_ENDPOINT}
+running = app.run()
+running.__enter__()
+print(boot.remote(), hello.get_web_url())`;
+    const printed = await tab.run(calls);
+    expect(printed).toContain("gVisor");
+    expect(await (await fetch(printed.trim().split(" ").at(-1) ?? "")).text()).toBe("hello");
+    await tab.run("running.__exit__(None, None, None)");
+    await expectWorkingTunnel(tab);
 
     const { id } = await stack.sandbox(tab.projectId);
     await stack.api.runtime.stop.mutate({ projectId: tab.projectId });

@@ -50,7 +50,9 @@ def blocked():
 with app.run(), modal.Queue.ephemeral() as urls, modal.Queue.ephemeral() as done:
     call, refusal = serve.spawn(urls, done), blocked.spawn()
     ready = Probe.with_tcp(8000)
-    sandbox = Sandbox.create(*SERVE, app=app, encrypted_ports=[8000, 8001], tunnel_access="public", readiness_probe=ready)
+    sandbox = Sandbox.create(
+        *SERVE, app=app, encrypted_ports=[8000, 8001], tunnel_access="public", readiness_probe=ready
+    )
     tunnels = Sandbox.from_id(sandbox.object_id).tunnels()
     sandbox.wait_until_ready()
     assert {port: status(one.url, as_member=False) for port, one in tunnels.items()} == {8000: 200, 8001: 502}
@@ -74,4 +76,7 @@ with app.run(), modal.Queue.ephemeral() as urls, modal.Queue.ephemeral() as done
     with raises(exception.InvalidError, "has no tunnels"):
         refusal.get()
 
-assert (modal.Tunnel("https://a.example.test").host, modal.Tunnel("https://a.example.test").port) == ("a.example.test", 443)
+assert (modal.Tunnel("https://a.example.test").host, modal.Tunnel("https://a.example.test").port) == (
+    "a.example.test",
+    443,
+)
