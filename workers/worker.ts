@@ -9,6 +9,7 @@ import { Gateway } from "./gateway/gateway";
 import { JobCourses } from "./gateway/job-courses";
 import { gpuHandlers } from "./gpu/handlers";
 import { GpuPool } from "./gpu/pool";
+import { UsageMeter } from "./gpu/usage";
 import { defaultResources, machineCapacity } from "./host/capacity";
 import { imageHandlers } from "./images/handlers";
 import { Images } from "./images/images";
@@ -77,6 +78,7 @@ export async function startWorker(options: WorkerOptions): Promise<Worker> {
   const kept = new Kept(join(dataDir, "kept"), driver.fileOwner);
   const volumes = new Volumes(dataDir, driver.fileOwner);
   const gpus = await GpuPool.discover(poolChanged);
+  const gpuMeter = new UsageMeter(() => gpus.overview().gpus);
   const sandboxes = new Sandboxes(join(dataDir, "sandboxes"), drivers);
   const tenants = new Tenants(join(dataDir, "sandbox-output"));
   const images = new Images({
@@ -96,7 +98,7 @@ export async function startWorker(options: WorkerOptions): Promise<Worker> {
     tunnel: (access, sandboxId, socket) => tunnelToServer(serverSocket, access, sandboxId, socket),
     poolChanged,
   });
-  const functions = new ReplicaSets({ runtimes, capacity, link: () => link });
+  const functions = new ReplicaSets({ runtimes, capacity, gpus, gpuMeter, link: () => link });
   const ports = new Ports(runtimes);
   const gateway = new Gateway({
     server: options.links,
@@ -116,7 +118,7 @@ export async function startWorker(options: WorkerOptions): Promise<Worker> {
       ...fileHandlers(files, volumes.files, uploads, trash),
       ...functions.handlers,
       ...gateway.handlers,
-      ...gpuHandlers(gpus),
+      ...gpuHandlers(gpuMeter),
       ...imageHandlers(images, runtimes, uploads),
       ...tenants.handlers(runtimes, images),
       ...volumeHandlers(volumes, () => runtimes.records().map(({ status }) => status)),

@@ -18,6 +18,7 @@ import { Logs } from "./logs";
 import { ObstacleNotice } from "./obstacles";
 import { Views } from "./parts";
 import { Replicas } from "./replicas";
+import { ScalingView } from "./scaling";
 import { Settings } from "./settings";
 import { COUNTED, describeCount, describeNextRun, describeRange, replicaName } from "./wording";
 
@@ -73,6 +74,7 @@ function Details({ overview }: { overview: FunctionOverview }) {
           { name: "Jobs", content: <Jobs overview={overview} /> },
           { name: "Logs", content: <Logs appId={app.id} functionId={id} /> },
           ...(routing ? [{ name: "Routing", content: <RoutingView overview={overview} routing={routing} /> }] : []),
+          { name: "Scaling", content: <ScalingView overview={overview} /> },
           { name: "Settings", content: <Settings overview={overview} /> },
         ]}
       />

@@ -37,6 +37,8 @@ function ReplicaState({ replica, takesRequests }: Pick<ReplicaRowProps, "replica
   if (stop) return <State tone={stop.isFailure ? "danger" : "quiet"}>{stop.message}</State>;
   if (state !== "ready") return <State tone="busy">{(phase && phaseNames[phase]) || "Starting its container"}</State>;
   if (aside === "draining") return <State tone="warning">Draining: it finishes what it has, and stops</State>;
+  if (aside === "standby") return <State tone="quiet">On standby</State>;
+  if (aside === "frozen") return <State tone="quiet">On standby, and frozen</State>;
   if (aside === "unhealthy") return <State tone="warning">Not passing its health check, so it gets no requests</State>;
   if (running > 0) return <State tone="good">Running {countOf(running, "call")}</State>;
   // Requests are counted for the function as a whole.

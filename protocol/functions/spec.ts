@@ -5,7 +5,7 @@ import { web } from "../endpoints/web";
 import { contentHash } from "../image/recipe";
 import { signature } from "../jobs/signature";
 import { containerOptions } from "../sandbox/container-options";
-import { scaling } from "../scaling/settings";
+import { NO_GPU_TO_MEASURE, scaling } from "../scaling/settings";
 import { between } from "./between";
 import { functionLimits as most } from "./limits";
 
@@ -45,7 +45,7 @@ export const schedule = z.discriminatedUnion("kind", [
 ]);
 export type Schedule = z.infer<typeof schedule>;
 
-export const functionSpec = z.strictObject({
+const fields = z.strictObject({
   name: functionName,
   /** For the runner: python/warmcell/_sdk/definition.py. */
   code: z.strictObject({
@@ -95,6 +95,11 @@ export const functionSpec = z.strictObject({
     .nullable()
     .default(null),
 });
+
+export const functionSpec = fields.refine(
+  ({ scaling, container }) => scaling.gpu === null || container.gpu.length > 0,
+  NO_GPU_TO_MEASURE,
+);
 export type FunctionSpec = z.infer<typeof functionSpec>;
 
 export const takesRequests = ({ methods }: FunctionSpec): boolean => methods.some(({ web }) => web !== null);

@@ -7,6 +7,8 @@ import { recordId } from "../ids";
 import { contentHash } from "../image/recipe";
 import { launch } from "../sandbox/launch";
 import { replicaOf } from "../sandbox/status";
+import { RESOURCES } from "../scaling/observation";
+import { reason, scalingEvent } from "../scaling/reason";
 import { parcel } from "./parcels";
 
 const nothing = z.null();
@@ -66,19 +68,41 @@ export const functionEvent = z.discriminatedUnion("kind", [
     id: z.string().nullable(),
     entry: logEntry,
   }),
+  z.object({
+    ...parcel,
+    kind: z.literal("scaling"),
+    functionId: z.string(),
+    parameters: z.string(),
+    event: scalingEvent,
+  }),
 ]);
 export type FunctionEvent = z.infer<typeof functionEvent>;
 export type LogEvent = Extract<FunctionEvent, { kind: "log" }>;
+export type ScaledEvent = Extract<FunctionEvent, { kind: "scaling" }>;
+
+const scalingState = z.object({
+  reason,
+  unmeasured: z.array(z.enum(RESOURCES)),
+  ready: z.int(),
+  wantedStandby: z.int(),
+  /** Those that are loaded. */
+  standby: z.array(z.object({ replicaId: z.string(), isFrozen: z.boolean() })),
+  freezeObstacle: z.string().nullable(),
+  /** By hardware, which is "" without a GPU. */
+  weights: z.record(z.string(), z.number()),
+});
 
 const setState = z.object({
   parameters: z.string(),
   queued: z.int(),
   requests: z.object({ waiting: z.int(), running: z.int() }),
   /** Replicas that are ready and get nothing new. */
-  aside: z.array(z.object({ replicaId: z.string(), why: z.enum(["draining", "unhealthy"]) })),
+  aside: z.array(z.object({ replicaId: z.string(), why: z.enum(["draining", "unhealthy", "standby", "frozen"]) })),
   /** While older replicas take requests: the part that goes to the newest version. */
   rolloutShare: z.number().nullable(),
   wanted: z.int(),
+  /** Null until the set has been defined. */
+  scaling: scalingState.nullable(),
   /** More are wanted than the machine has room for. */
   isCramped: z.boolean(),
   /** Why the last replica did not start, or why replicas keep crashing. */

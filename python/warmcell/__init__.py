@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from . import types as types
     from . import volume as volume
     from ._sdk.app import App as App
+    from ._sdk.autoscaling import Autoscaling as Autoscaling
     from ._sdk.bucket import CloudBucketMount as CloudBucketMount
     from ._sdk.cls import Cls as Cls
     from ._sdk.context import current_function_call_id as current_function_call_id
@@ -71,6 +72,7 @@ _MODULES = {
     "_sdk.secret": ["Secret"],
     "_sdk.volume": ["NetworkFileSystem", "Volume"],
     "_sdk.app": ["App"],
+    "_sdk.autoscaling": ["Autoscaling"],
     "_sdk.cls": ["Cls"],
     "_sdk.context": ["current_function_call_id", "current_input_id", "is_local"],
     "_sdk.decorators": ["batched", "concurrent", "enter", "exit", "method", "parameter"],

@@ -2,7 +2,13 @@ import { z } from "zod";
 import { type Routing, type RoutingChange, routingChange } from "../../protocol/endpoints/routing";
 import { WarmcellError } from "../../protocol/errors";
 import { type FunctionSpec, parseSpec, takesRequests } from "../../protocol/functions/spec";
-import { type Scaling, type ScalingChange, scaling, scalingChange } from "../../protocol/scaling/settings";
+import {
+  NO_GPU_TO_MEASURE,
+  type Scaling,
+  type ScalingChange,
+  scaling,
+  scalingChange,
+} from "../../protocol/scaling/settings";
 import { Turns } from "../../protocol/turns";
 import type { Database } from "../db/client";
 import type { App } from "../db/generated/client";
@@ -22,8 +28,8 @@ const overrides = z.record(z.string(), scalingChange);
 export const scalingOf = ({ spec, overrides }: LiveFunction, parameters: string): Scaling => {
   const merged = { ...spec.scaling, ...overrides.get(""), ...overrides.get(parameters) } as Scaling;
   // What is kept warm is the instance without parameters, unless one is named.
-  const minContainers = parameters ? (overrides.get(parameters)?.minContainers ?? 0) : merged.minContainers;
-  return { ...merged, minContainers };
+  const { minContainers = 0, standby = 0 } = parameters ? (overrides.get(parameters) ?? {}) : merged;
+  return { ...merged, minContainers, standby };
 };
 
 export const routingOf = ({ spec, routing }: LiveFunction): Routing => ({ ...spec.routing, ...routing }) as Routing;
@@ -80,6 +86,8 @@ export class Catalog {
       const live = this.require(workspaceId, id);
       const changes = new Map(live.overrides).set(parameters, { ...live.overrides.get(parameters), ...change });
       const result = scaling.parse(scalingOf({ ...live, overrides: changes }, parameters));
+      if (result.gpu !== null && live.spec.container.gpu.length === 0)
+        throw new WarmcellError("invalid", NO_GPU_TO_MEASURE);
       const data = { overrides: JSON.stringify(Object.fromEntries(changes)) };
       await this.db.function.updateMany({ where: { id, versionId: live.versionId }, data });
       live.overrides = changes;

@@ -74,6 +74,10 @@ export class Dispatcher {
     );
     pool.on("functions", (events, payload) => {
       for (const [event, data] of openParcels(events, payload)) {
+        if (event.kind === "scaling") {
+          this.services().scalingEvents.note(event.functionId, event.parameters, event.event);
+          continue;
+        }
         const call = event.id === null ? undefined : this.sets.get(event.setId)?.calls.get(event.id);
         if (event.kind === "log") logs.receive(event, call?.caller);
         else if (call) this.receive(call, event, data);

@@ -7,6 +7,7 @@ import { DirectCalls } from "./direct-calls";
 import { Dispatcher } from "./dispatcher";
 import { History } from "./history";
 import { Logs } from "./logs";
+import { ScalingEvents } from "./scaling-events";
 import { Schedules } from "./schedules";
 import { Spawned } from "./spawned";
 
@@ -19,6 +20,7 @@ export interface FunctionServices {
   schedules: Schedules;
   history: History;
   logs: Logs;
+  scalingEvents: ScalingEvents;
 }
 
 export const functionServices = (db: Database, services: () => Services): FunctionServices => ({
@@ -30,6 +32,7 @@ export const functionServices = (db: Database, services: () => Services): Functi
   schedules: new Schedules(services),
   history: new History(db),
   logs: new Logs(services),
+  scalingEvents: new ScalingEvents(db),
 });
 
 async function blobsInUse({ db, dispatcher }: Services, workspaceId: string): Promise<string[]> {
@@ -67,13 +70,14 @@ export async function tidyFunctions({ dispatcher, blobs, pool }: Services): Prom
   if (pool.isConnected) await blobs.collect();
 }
 
-export async function forgetOldCalls({ apps, history, jobs }: Services): Promise<void> {
+export async function forgetOldCalls({ apps, history, jobs, scalingEvents }: Services): Promise<void> {
   await history.removeOld();
   await jobs.removeOld();
+  await scalingEvents.removeOld();
   await apps.removeOld();
 }
 
-export async function closeFunctions({ schedules, spawned, history, logs }: Services): Promise<void> {
+export async function closeFunctions({ schedules, spawned, history, logs, scalingEvents }: Services): Promise<void> {
   await schedules.close();
-  await Promise.all([spawned.close(), history.flush(), logs.flush()]);
+  await Promise.all([spawned.close(), history.flush(), logs.flush(), scalingEvents.flush()]);
 }

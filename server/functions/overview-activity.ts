@@ -3,6 +3,7 @@ import type { SetState } from "../../protocol/link/functions";
 import { isEnding, type SandboxStatus } from "../../protocol/sandbox/status";
 import type { Services } from "../services";
 import { scalingOf } from "./catalog";
+import { describeScaling } from "./overview-scaling";
 
 /** Why calls wait, or replicas are missing. */
 export type Obstacle =
@@ -65,6 +66,7 @@ export async function activityOf(services: Services, functionId: string) {
     rolloutShare: served?.rolloutShare ?? null,
     aside: new Map((sets ?? []).flatMap(({ aside }) => aside).map(({ replicaId, why }) => [replicaId, why])),
     statuses: replicas,
+    autoscaler: sets && describeScaling(sets),
     counts: {
       replicas: replicas.filter((status) => !isEnding(status)).length,
       running: runs.length + requests.running,

@@ -41,7 +41,7 @@ export const functionOverview = {
     const { id, name, app, succeeded, failed, nextRunAt } = ctx.stored;
     const live = ctx.catalog.get(id);
     const { code: _code, ...spec } = parseSpec(ctx.stored.spec);
-    const [environment, versions, { runs, statuses, counts, obstacles, ...traffic }] = await Promise.all([
+    const [environment, versions, { runs, statuses, counts, obstacles, autoscaler, ...traffic }] = await Promise.all([
       environmentOf(ctx.db, ctx.workspaceId, spec),
       ctx.db.appVersion.findMany({ where: { appId: app.id }, select: { id: true, number: true } }),
       activityOf(ctx, id),
@@ -56,6 +56,8 @@ export const functionOverview = {
       environment,
       /** As it is in force, with `update_autoscaler`. */
       scaling: live ? scalingOf(live, "") : spec.scaling,
+      /** Null while the worker is away. */
+      autoscaler,
       scaledInstances: [...(live?.overrides.keys() ?? [])].filter(Boolean).length,
       nextRunAt: nextRunAt?.getTime() ?? null,
       counts: { ...counts, succeeded, failed },
@@ -79,6 +81,10 @@ export const functionOverview = {
   endedCalls: onFunction
     .input(z.object({ onlyFailures: z.boolean().default(false), before: callCursor.nullable().default(null) }))
     .query(({ ctx, input }) => endedCalls(ctx, ctx.stored.id, input.onlyFailures, input.before)),
+
+  scalingEvents: onFunction
+    .input(z.object({ before: z.int().nullable().default(null) }))
+    .query(({ ctx, input }) => ctx.scalingEvents.page(ctx.stored.id, input.before)),
 
   unfinishedCalls: onFunction
     .input(z.object({ skip: z.int().nonnegative().default(0) }))

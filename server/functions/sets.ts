@@ -34,9 +34,10 @@ export async function replicaLaunch(services: Services, workspaceId: string, spe
 
 /** The parameters whose sets exist with no call: those that are kept warm, and the one that requests go to. */
 const standing = (live: LiveFunction): string[] =>
-  [...new Set(["", ...live.overrides.keys()])].filter(
-    (parameters) => scalingOf(live, parameters).minContainers > 0 || (parameters === "" && takesRequests(live.spec)),
-  );
+  [...new Set(["", ...live.overrides.keys()])].filter((parameters) => {
+    const { minContainers, standby } = scalingOf(live, parameters);
+    return minContainers + standby > 0 || (parameters === "" && takesRequests(live.spec));
+  });
 
 const unlessAway = (error: unknown): void => void (hasCode(error, "unavailable") || console.error(error));
 

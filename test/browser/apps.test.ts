@@ -95,8 +95,17 @@ test("an app's functions are watched, entered and stopped from its pages", async
   await table("Jobs").toMatch(/Cancelled\s+Delivered.*It answered 200.*It answered 410/s);
 
   await view("Settings");
+  await textIn(page.getByRole("tabpanel")).toContain("ledger at /ledger");
+  await view("Scaling");
+  await table("Scaling events").toMatch(/Up from 0 to 1 replica\s*0 running and 1 waiting/);
+  await press(page, "Change scaling");
+  await page.getByLabel("Utilisation (%)").fill("0.7");
+  await press(page, "Apply");
+  await page.getByText("`utilization` is a percentage from 1 to 100.").waitFor();
+  await page.getByLabel("Utilisation (%)").fill("70");
+  await press(page, "Apply");
   await textIn(page.getByRole("tabpanel")).toMatch(
-    /idle for 10 minutes\s*Set by update_autoscaler.*ledger at \/ledger/s,
+    /Wanted\s*1.*not needed for 10 minutes\s*Changed.*70% of a replica's/s,
   );
 
   await page.setViewportSize({ width: 380, height: 800 });

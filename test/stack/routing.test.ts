@@ -1,9 +1,8 @@
 import { once } from "node:events";
-import { readdirSync, readFileSync } from "node:fs";
 import { createServer } from "node:net";
 import { expect, test } from "vitest";
 import type { RoutingChange } from "../../protocol/endpoints/routing";
-import { AS_MEMBER, deployWeb, endpointOf, rawRequest } from "../support/endpoints";
+import { AS_MEMBER, deployWeb, endpointOf, rawRequest, runnerPids } from "../support/endpoints";
 import { sharedStack } from "../support/fixtures";
 
 /** A new worker must come back on the same port. */
@@ -74,18 +73,6 @@ async function inTurn<T>(count: number, work: () => Promise<T>) {
   const results: T[] = [];
   while (results.length < count) results.push(await work());
   return results;
-}
-
-function runnerPids(replicaId: string) {
-  const has = (pid: string, file: string, text: string) => {
-    try {
-      return readFileSync(`/proc/${pid}/${file}`, "utf8").includes(text);
-    } catch {
-      return false;
-    }
-  };
-  const isOfReplica = (pid: string) => ["mountinfo", "environ"].some((file) => has(pid, file, replicaId));
-  return readdirSync("/proc").filter((pid) => has(pid, "cmdline", "warmcell._runner") && isOfReplica(pid));
 }
 
 test("each policy spreads requests its own way, and a session stays where it has room", async () => {

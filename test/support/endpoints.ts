@@ -1,4 +1,5 @@
 import { once } from "node:events";
+import { readdirSync, readFileSync } from "node:fs";
 import { type IncomingMessage, type RequestOptions, request } from "node:http";
 import { join } from "node:path";
 import { text } from "node:stream/consumers";
@@ -43,4 +44,16 @@ export async function openSocket(url: string, headers: Record<string, string> = 
   const socket = new WebSocket(url.replace("http", "ws"), ["chat"], { headers });
   await once(socket, "open");
   return socket;
+}
+
+export function runnerPids(replicaId: string) {
+  const has = (pid: string, file: string, text: string) => {
+    try {
+      return readFileSync(`/proc/${pid}/${file}`, "utf8").includes(text);
+    } catch {
+      return false;
+    }
+  };
+  const isOfReplica = (pid: string) => ["mountinfo", "environ"].some((file) => has(pid, file, replicaId));
+  return readdirSync("/proc").filter((pid) => has(pid, "cmdline", "warmcell._runner") && isOfReplica(pid));
 }

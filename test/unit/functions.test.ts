@@ -1,75 +1,11 @@
-import fc from "fast-check";
 import { expect, test } from "vitest";
 import { nextAttempt } from "../../protocol/functions/ending";
 import { functionLimits } from "../../protocol/functions/limits";
 import { retries } from "../../protocol/functions/spec";
 import { Outbox, openParcels } from "../../protocol/link/parcels";
-import { surplusReplicas, wantedReplicas } from "../../protocol/scaling/decide";
-import { scaling } from "../../protocol/scaling/settings";
 import { Backlog } from "../../server/functions/backlog";
 import { Spawned } from "../../server/functions/spawned";
 import { Running } from "../../workers/functions/running";
-
-const SEEDED = { seed: 5, numRuns: 300 };
-const QUIET = { running: 0, queued: 0, slots: 1, meanRunMs: null, longestRunningMs: 0, activeAt: null, cores: 4 };
-const wanted = (load: object, settings = {}, now = 0) =>
-  wantedReplicas(scaling.parse(settings), { ...QUIET, ...load }, now);
-
-test("replicas follow the backlog, unless it would be gone before one had started", () => {
-  expect(wanted({})).toBe(0);
-  expect(wanted({ queued: 1 })).toBe(1);
-  expect(wanted({ queued: 1000 })).toBe(4);
-  expect(wanted({ queued: 1000, running: 1, meanRunMs: 0.05, longestRunningMs: 30 })).toBe(1);
-  expect(wanted({ queued: 9, running: 1, longestRunningMs: 2000 })).toBe(10);
-  expect(wanted({ queued: 32, running: 8, slots: 8, meanRunMs: 5000 })).toBe(5);
-  expect(wanted({ running: 8, slots: 2 })).toBe(4);
-});
-
-test("spare replicas last for as long as the function is in use", () => {
-  const settings = { bufferContainers: 2 };
-  expect(wanted({ running: 1 }, settings)).toBe(3);
-  expect(wanted({ activeAt: 0 }, settings, 59_000)).toBe(2);
-  expect(wanted({ activeAt: 0 }, settings, 60_000)).toBe(0);
-});
-
-const anySettings = fc
-  .record({
-    minContainers: fc.nat(5),
-    more: fc.option(fc.nat(5)),
-    bufferContainers: fc.nat(3),
-    scaledownSeconds: fc.nat(9),
-  })
-  .map(({ more, ...rest }) => ({ ...rest, maxContainers: more === null ? null : rest.minContainers + more }));
-
-test("the number stays within its bounds, never falls as the queue grows, and no input waits for nothing", () => {
-  const anyLoad = fc.record({
-    running: fc.nat(50),
-    queued: fc.nat(2000),
-    slots: fc.integer({ min: 1, max: 16 }),
-    meanRunMs: fc.option(fc.nat(5000)),
-    longestRunningMs: fc.nat(5000),
-  });
-  const holds = (settings, load) => {
-    const number = wanted(load, settings);
-    expect(number).toBeGreaterThanOrEqual(settings.minContainers);
-    expect(number).toBeLessThanOrEqual(settings.maxContainers ?? Infinity);
-    expect(wanted({ ...load, queued: load.queued + 1 }, settings)).toBeGreaterThanOrEqual(number);
-    if (load.queued > 0 && settings.maxContainers !== 0) expect(number).toBeGreaterThan(0);
-  };
-  fc.assert(fc.property(anySettings, anyLoad, holds), SEEDED);
-});
-
-test("scaling down never stops a busy replica, or more than are over", () => {
-  const anyReplica = fc.record({ idleSince: fc.option(fc.nat(10_000)), isWaiting: fc.constant(false) });
-  const holds = (settings, replicas, number) => {
-    const surplus = surplusReplicas(replicas, number, settings, 10_000);
-    expect(surplus.length).toBeLessThanOrEqual(Math.max(0, replicas.length - number));
-    const early = surplus.filter(({ idleSince }) => 10_000 - idleSince < settings.scaledownSeconds * 1000);
-    expect(early.length).toBeLessThanOrEqual(Math.max(0, replicas.length - (settings.maxContainers ?? Infinity)));
-    for (const { idleSince } of surplus) expect(idleSince).not.toBeNull();
-  };
-  fc.assert(fc.property(anySettings, fc.array(anyReplica), fc.nat(8), holds), SEEDED);
-});
 
 test("retries back off, and a lost replica uses none of them up", () => {
   const policy = retries.parse({ most: 4, initialSeconds: 2, factor: 3, longestSeconds: 20 });

@@ -54,6 +54,8 @@ export interface Container {
   log(): string;
   /** Saves its filesystem without what is mounted in it, whole or not at all, running or stopped. Returns the size. */
   saveFilesystem(name: string): Promise<number>;
+  /** Suspends all its processes, or lets them go on. Safe to repeat. Rejects, with the cause, if it cannot be done. */
+  setFrozen(isFrozen: boolean): Promise<void>;
   /** Resolves only once every process has ended and its GPUs are free. Safe on one that is dead or half started. */
   stop(): Promise<void>;
   /**

@@ -91,6 +91,18 @@ export class ProcessContainer implements Container {
 
   async remove(): Promise<void> {}
 
+  async setFrozen(isFrozen: boolean): Promise<void> {
+    const signalled = new Set<number>();
+    // One may start another while they are being looked for.
+    for (let before = -1; signalled.size > before; ) {
+      before = signalled.size;
+      for (const member of HostProcess.withVariable(SANDBOX_VARIABLE, basename(this.dir))) {
+        member.signal(isFrozen ? "SIGSTOP" : "SIGCONT");
+        if (isFrozen) signalled.add(member.pid);
+      }
+    }
+  }
+
   /** With no namespace to end, the processes are found by a variable that they all inherit. */
   async stop(): Promise<void> {
     const ended = await waitFor(() => {

@@ -1,6 +1,7 @@
 import { chooseReplica, defaultBalancing, hasRoom } from "../../protocol/endpoints/balancing";
 import { endpointLimits } from "../../protocol/endpoints/limits";
 import type { FunctionSpec } from "../../protocol/functions/spec";
+import { ofOneWeight } from "../../protocol/scaling/weights";
 import type { Visitor } from "../gateway/destination";
 import type { Fleet } from "./fleet";
 import type { Replica } from "./replica";
@@ -42,8 +43,8 @@ export class Balancer {
     const [newest, older] = [true, false].map((is) =>
       serving.filter((one) => this.fleet.isNewest(one) === is && hasRoom(one)),
     );
-    if (!newest?.length || !older?.length) return chooseReplica(serving, choice);
-    return chooseReplica(this.rollout.isNewestsTurn() ? newest : older, choice);
+    const isNewests = !older?.length || (newest?.length && this.rollout.isNewestsTurn());
+    return chooseReplica(ofOneWeight((isNewests ? newest : older) ?? [], choice, this.turn), choice);
   }
 
   private remember(session: string, replicaId: string): void {

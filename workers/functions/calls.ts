@@ -44,10 +44,11 @@ export class Calls {
     fleet.activeAt = Date.now();
     const { concurrency, batching, timeoutSeconds, isSingleUse } = fleet.definition.spec;
     const ready = fleet.current().filter(({ isReady }) => isReady);
-    // The oldest are filled first, so that the newest fall idle and end.
+    // The fastest and oldest are filled first, so that the others fall idle and end.
+    ready.sort((a, b) => b.weight - a.weight);
     for (const slots of batching || isSingleUse ? [1] : [concurrency.target, concurrency.most]) {
       for (const replica of ready) {
-        while (inputs.queue.size > 0 && replica.load < slots && this.isBatchDue()) {
+        while (inputs.queue.size > 0 && replica.load < Math.min(slots, replica.places) && this.isBatchDue()) {
           replica.running.start(inputs.assign(batching?.size ?? 1, replica), timeoutSeconds);
           this.dispatchedAt = fleet.activeAt;
         }

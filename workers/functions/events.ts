@@ -1,6 +1,7 @@
 import { MiB } from "../../protocol/limits";
-import type { FunctionEvent, LogEvent } from "../../protocol/link/functions";
+import type { FunctionEvent, LogEvent, ScaledEvent } from "../../protocol/link/functions";
 import { Outbox } from "../../protocol/link/parcels";
+import { eventLimits } from "../../protocol/scaling/reason";
 import type { ServerLink } from "../server-link";
 
 const GATHER_MS = 2;
@@ -9,12 +10,15 @@ const MAX_UNSENT_BYTES = 4 * MiB;
 /** Of all functions, while the server is away. The oldest go first. */
 const HELD_LOG_CHARS = 8 * MiB;
 
+const SCALING_CHARS = 512;
+
 const charsOf = ({ entry, setId }: LogEvent): number => entry.text.length + setId.length + 256;
 
 /** Outputs and logs on their way to the server, in one order, so that a call's prints come before its result. */
 export class Events {
   private readonly outbox = new Outbox<FunctionEvent>((events, payload) => this.send(events, payload));
   private readonly held = new Set<LogEvent>();
+  private readonly heldScaling: ScaledEvent[] = [];
   private heldChars = 0;
   private unsentBytes = 0;
   private lastSent: Promise<void> = Promise.resolve();
@@ -32,9 +36,16 @@ export class Events {
     this.release();
   }
 
-  /** Sends the logs that were held, if the server is there. */
+  scaled(event: ScaledEvent): void {
+    if (this.heldScaling.push(event) > eventLimits.held) this.heldScaling.shift();
+    this.release();
+  }
+
+  /** Sends what was held, if the server is there. */
   release(): void {
     const { isConnected } = this.link();
+    for (const event of isConnected ? this.heldScaling.splice(0) : [])
+      this.outbox.post(event, { chars: event.parameters.length + SCALING_CHARS, waitMs: GATHER_MS });
     for (const event of this.held) {
       if (!isConnected && this.heldChars <= HELD_LOG_CHARS) return;
       this.held.delete(event);

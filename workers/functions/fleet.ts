@@ -1,9 +1,7 @@
 import type { SetDefinition } from "../../protocol/link/functions";
-import type { Replica } from "./replica";
+import { Mean, Paces } from "./paces";
+import type { Replica, Role } from "./replica";
 import { Trouble } from "./trouble";
-
-/** The mean follows about this many of the last calls and requests. */
-const MEAN_OVER = 100;
 
 /** What the parts of a replica set share: its definition, its replicas, and how they have been doing. */
 export class Fleet {
@@ -14,22 +12,35 @@ export class Fleet {
   readonly trouble = new Trouble();
   /** When it last had a call or a request. */
   activeAt: number | null = null;
-  private timing = { count: 0, meanMs: 0 };
+  private timing = new Mean();
+  private paces = new Paces();
 
   /** Null until a call or request of this version has ended. */
   get meanRunMs(): number | null {
-    return this.timing.count > 0 ? this.timing.meanMs : null;
+    return this.timing.count > 0 ? this.timing.value : null;
   }
 
   define(definition: SetDefinition): void {
-    if (definition.replica.versionId !== this.definition?.replica.versionId) this.timing = { count: 0, meanMs: 0 };
+    if (definition.replica.versionId !== this.definition?.replica.versionId)
+      [this.timing, this.paces] = [new Mean(), new Paces()];
     this.definition = definition;
     this.trouble.clear();
   }
 
-  noteRun(runMs: number): void {
-    const count = Math.min(this.timing.count + 1, MEAN_OVER);
-    this.timing = { count, meanMs: this.timing.meanMs + (runMs - this.timing.meanMs) / count };
+  /** A new worker finds them in any order. */
+  adopt(replica: Replica): void {
+    const all = [...this.replicas, replica].sort((a, b) => (a.status?.createdAt ?? 0) - (b.status?.createdAt ?? 0));
+    this.replicas.clear();
+    for (const one of all) this.replicas.add(one);
+  }
+
+  noteRun(replica: Replica, runMs: number): void {
+    this.timing.add(runMs);
+    if (this.isNewest(replica)) this.paces.note(replica, runMs);
+  }
+
+  weigh(): void {
+    this.paces.weigh(this.current(), this.definition?.spec.scaling.maxQueueSeconds ?? null);
   }
 
   isNewest({ versionId }: Replica): boolean {
@@ -39,6 +50,11 @@ export class Fleet {
   /** It is of the newest version, and may be given work now or once it is ready. */
   isCurrent(replica: Replica): boolean {
     return this.isNewest(replica) && this.isInService(replica);
+  }
+
+  /** It is of the newest version, and it is for the scaler to say whether it stays. */
+  isKept(replica: Replica): boolean {
+    return this.isNewest(replica) && this.isUsable(replica);
   }
 
   /** It is of an older version, and takes requests until the newest has taken over. */
@@ -54,7 +70,16 @@ export class Fleet {
     return [...this.replicas].filter((replica) => this.isOlder(replica));
   }
 
+  /** Of the newest version. */
+  inRole(role: Role): Replica[] {
+    return [...this.replicas].filter((one) => one.role === role && this.isKept(one));
+  }
+
   private isInService(replica: Replica): boolean {
+    return replica.role === "active" && this.isUsable(replica);
+  }
+
+  private isUsable(replica: Replica): boolean {
     const isSpent = this.definition?.spec.isSingleUse === true && replica.total > 0;
     return !replica.isEnding && replica.retiredAt === null && !isSpent;
   }

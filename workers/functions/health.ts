@@ -51,10 +51,10 @@ export class Health {
   isGood = true;
   /** Why it must be replaced. */
   verdict: string | null = null;
+  isChecking = false;
   private failures = 0;
   private passedAt = Date.now();
   private checkedAt = Date.now();
-  private isChecking = false;
 
   tick(front: Front, check: HealthCheck | null, startupSeconds: number, now: number): void {
     if (!check) this.isGood = true;

@@ -28,6 +28,8 @@ export class Inputs {
   readonly queue = new Set<Input>();
   /** Those of the queue that are not patient. They go first. */
   readonly awaited = new Set<Input>();
+  /** Ever. */
+  arrived = 0;
   private readonly all = new Map<string, Input>();
 
   constructor(private readonly send: (id: string, output: Output, data: Uint8Array) => void) {}
@@ -44,6 +46,7 @@ export class Inputs {
       for (const held of known.outputs) this.send(id, held.output, held.data);
       return;
     }
+    this.arrived++;
     const input = this.add({ id, method, blob, isJson, data, isPatient, isNested });
     if (hasBegun) this.end(input, { kind: "crashed", message: "The generator's replica was lost." });
     else for (const line of isPatient ? [this.queue] : [this.queue, this.awaited]) line.add(input);

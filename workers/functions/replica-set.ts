@@ -3,25 +3,29 @@ import type { Failure } from "../../protocol/functions/ending";
 import { randomId } from "../../protocol/ids";
 import { NO_BYTES } from "../../protocol/link/frame";
 import { type SetDefinition, type SetState, setId } from "../../protocol/link/functions";
-import { isFailure, type ReplicaOf, type Stop } from "../../protocol/sandbox/status";
+import { isFailure, type ReplicaOf, type SandboxStatus, type Stop } from "../../protocol/sandbox/status";
+import type { UsageMeter } from "../gpu/usage";
 import type { Runtimes } from "../sandboxes/runtimes";
 import { Balancer } from "./balancer";
 import { Calls } from "./calls";
 import type { Events } from "./events";
 import { Fleet } from "./fleet";
+import { Gauges } from "./gauges";
 import { Inputs } from "./inputs";
-import { Replica, type ReplicaListener } from "./replica";
+import { Journal } from "./journal";
+import { Replica, type ReplicaListener, type Role } from "./replica";
 import { Requests } from "./requests";
 import { Rollout } from "./rollout";
 import type { Room } from "./room";
 import { Scaler } from "./scaler";
 import { STABLE_MS } from "./trouble";
-import { reasonToStop } from "./upkeep";
+import { freezeIfDue, reasonToStop } from "./upkeep";
 
 export interface SetParts {
   runtimes: Runtimes;
   events: Events;
   room: Room;
+  gpuMeter: UsageMeter;
 }
 
 /** The replicas of one function. It ties together the parts that give them work, and have as many as that needs. */
@@ -53,7 +57,9 @@ export class ReplicaSet {
       calls,
       requests,
       room: parts.room,
-      start: (definition) => this.start(definition),
+      gauges: new Gauges(parts.gpuMeter),
+      journal: new Journal((event) => parts.events.scaled({ kind: "scaling", ...of, event })),
+      start: (definition, role) => this.start(definition, role),
     });
   }
 
@@ -63,9 +69,10 @@ export class ReplicaSet {
     this.dispatch();
   }
 
-  adopt(id: string, versionId: string): Replica {
-    const replica = new Replica(id, versionId, null, this.listener);
-    this.fleet.replicas.add(replica);
+  adopt(status: SandboxStatus, versionId: string): Replica {
+    const replica = new Replica(status.id, versionId, null, this.listener);
+    replica.status = status;
+    this.fleet.adopt(replica);
     return replica;
   }
 
@@ -96,11 +103,14 @@ export class ReplicaSet {
       parameters: this.of.parameters,
       queued: this.inputs.queue.size,
       requests: { waiting: requests.waiting.size, running: requests.inside.size },
-      aside: replicas.flatMap(({ id: replicaId, retiredAt, health }) =>
-        health.isGood && retiredAt === null ? [] : { replicaId, why: health.isGood ? "draining" : "unhealthy" },
-      ),
+      aside: replicas.flatMap(({ id: replicaId, retiredAt, role, health, isFrozen }) => {
+        if (!health.isGood) return { replicaId, why: "unhealthy" };
+        if (role === "standby") return { replicaId, why: isFrozen ? "frozen" : "standby" };
+        return retiredAt === null && role === "active" ? [] : { replicaId, why: "draining" };
+      }),
       rolloutShare: fleet.older().length > 0 ? this.rollout.share : null,
       wanted: scaler.wanted,
+      scaling: scaler.describe(),
       isCramped: scaler.isCramped,
       failure: fleet.trouble.failure,
       running: replicas.flatMap(({ id, running }) => running.entries().map((entry) => ({ ...entry, replicaId: id }))),
@@ -126,12 +136,14 @@ export class ReplicaSet {
       else if (replica.isReady) fleet.trouble.hasLasted(replica.status?.readyAt ?? now, now);
     }
     this.scaler.scale(now);
+    for (const replica of fleet.replicas) freezeIfDue(replica, now);
     this.rollout.advance(this.scaler.wanted, now);
   }
 
-  private start(definition: SetDefinition): void {
+  private start(definition: SetDefinition, role: Role): void {
     const { appId, replica: of, launch } = definition;
     const replica = new Replica(randomId(), of.versionId, definition, this.listener);
+    replica.role = role;
     this.fleet.replicas.add(replica);
     try {
       this.parts.runtimes.startForApp(replica.id, { appId, replica: of }, launch, replica);
@@ -177,7 +189,7 @@ export class ReplicaSet {
     output: (replica, id, output, data) => {
       const input = this.inputs.get(id);
       if (input?.replica === replica) this.inputs.emit(input, output, data);
-      if (output.runMs !== undefined) this.fleet.noteRun(output.runMs);
+      if (output.runMs !== undefined) this.fleet.noteRun(replica, output.runMs);
     },
     progress: (replica, id, json) => this.inputs.noteProgress(id, replica, json),
     log: (id, entry) => {
@@ -187,7 +199,8 @@ export class ReplicaSet {
     congestion: () => this.parts.events.congestion(),
     ending: (replica, stop, failure, data) => this.noteEnding(replica, stop, failure, data),
     stopped: (replica) => void this.fleet.replicas.delete(replica),
-    mayGiveUpGpus: () => {
+    mayGiveUpGpus: ({ role }) => {
+      if (role === "standby") return true;
       const current = this.fleet.current();
       const least = this.fleet.definition?.spec.scaling.minContainers ?? 0;
       return current.length > least && !current.some(({ isWaiting }) => isWaiting);

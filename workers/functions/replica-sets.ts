@@ -4,6 +4,8 @@ import { openParcels } from "../../protocol/link/parcels";
 import type { Resources } from "../../protocol/sandbox/settings";
 import type { ReplicaOf, SandboxStatus } from "../../protocol/sandbox/status";
 import type { Destination } from "../gateway/destination";
+import type { GpuPool } from "../gpu/pool";
+import type { UsageMeter } from "../gpu/usage";
 import type { Occupant } from "../sandboxes/occupant";
 import type { Runtimes } from "../sandboxes/runtimes";
 import type { ServerLink } from "../server-link";
@@ -14,6 +16,8 @@ import { Room } from "./room";
 export interface ReplicaSetsOptions {
   runtimes: Runtimes;
   capacity: Resources;
+  gpus: GpuPool;
+  gpuMeter: UsageMeter;
   link(): ServerLink;
 }
 
@@ -22,12 +26,13 @@ export class ReplicaSets {
   private readonly sets = new Map<string, ReplicaSet>();
   private readonly parts: SetParts;
 
-  constructor({ runtimes, capacity, link }: ReplicaSetsOptions) {
-    this.parts = { runtimes, events: new Events(link), room: new Room(capacity, () => this.sets.values()) };
+  constructor({ runtimes, capacity, gpus, gpuMeter, link }: ReplicaSetsOptions) {
+    const room = new Room(capacity, gpus, () => this.sets.values());
+    this.parts = { runtimes, events: new Events(link), room, gpuMeter };
   }
 
-  adopt({ id, appId }: SandboxStatus, of: ReplicaOf): Occupant {
-    return this.ensure(of, appId ?? "").adopt(id, of.versionId);
+  adopt(status: SandboxStatus, of: ReplicaOf): Occupant {
+    return this.ensure(of, status.appId ?? "").adopt(status, of.versionId);
   }
 
   /** Null unless the server has defined it. */

@@ -1,15 +1,18 @@
 import type { Candidate } from "../../protocol/endpoints/balancing";
+import { messageOf } from "../../protocol/errors";
 import type { Failure } from "../../protocol/functions/ending";
 import { functionLimits } from "../../protocol/functions/limits";
 import type { LogEntry } from "../../protocol/functions/log";
+import { describeGpus } from "../../protocol/gpu/inventory";
 import { describeBytes, MiB } from "../../protocol/limits";
 import type { ExitEvent } from "../../protocol/link/agent";
 import { NO_BYTES } from "../../protocol/link/frame";
 import type { Output, SetDefinition } from "../../protocol/link/functions";
 import { type FromRunner, GENERATOR_WINDOW, type ToRunner } from "../../protocol/link/runner";
 import { describeStop, isEnding, type SandboxStatus, type Stop } from "../../protocol/sandbox/status";
-import type { Standing } from "../../protocol/scaling/decide";
+import type { Standing } from "../../protocol/scaling/surplus";
 import { waitFor } from "../host/processes";
+import type { Freezer } from "../sandboxes/freezer";
 import type { Arrival, Occupant, Premises } from "../sandboxes/occupant";
 import { StartFailure } from "../sandboxes/sandbox";
 import { Front } from "./front";
@@ -23,6 +26,9 @@ const REDIAL_PATIENCE_MS = 5_000;
 const EXIT_MS = 2_000;
 /** Long enough to tell a pause between calls from their end. */
 const GPU_GRACE_MS = 2_000;
+
+/** One that is leaving finishes what it has, however long that takes, and may be called back until then. */
+export type Role = "active" | "standby" | "leaving";
 
 export interface ReplicaListener {
   loaded(): void;
@@ -39,7 +45,7 @@ export interface ReplicaListener {
   /** It is being stopped. `data` is the exception, if its code did not load. */
   ending(replica: Replica, stop: Stop, failure: Failure, data: Uint8Array): void;
   stopped(replica: Replica): void;
-  mayGiveUpGpus(): boolean;
+  mayGiveUpGpus(replica: Replica): boolean;
   stop(id: string, stop: Stop): Promise<void>;
 }
 
@@ -52,6 +58,13 @@ export class Replica implements Occupant, Standing, Candidate {
   front: Front | null = null;
   status: SandboxStatus | null = null;
   lastTurn = 0;
+  role: Role = "active";
+  /** Empty without a GPU. */
+  hardware = "";
+  weight = 1;
+  /** How many inputs it may have without passing `max_queue_time`. */
+  places = Infinity;
+  private adoptedAt = 0;
   /** From then on it gets nothing new, and it is stopped once it is idle. */
   retiredAt: number | null = null;
   retiredBecause: string | null = null;
@@ -76,8 +89,29 @@ export class Replica implements Occupant, Standing, Candidate {
     return this.status !== null && isEnding(this.status);
   }
 
-  get isReady(): boolean {
+  /** It is ready, or will be once it has thawed. */
+  get isUp(): boolean {
     return this.status?.state === "ready" && this.isLoaded && this.runner?.isConnected === true;
+  }
+
+  get isReady(): boolean {
+    return this.isUp && !this.isFrozen;
+  }
+
+  get freezer(): Freezer | undefined {
+    return this.premises?.freezer;
+  }
+
+  get isFrozen(): boolean {
+    return this.freezer?.isFrozen === true;
+  }
+
+  get isHeld(): boolean {
+    return (this.premises?.runtime.heldUntil ?? 0) > Date.now();
+  }
+
+  get settledAt(): number {
+    return Math.max(this.status?.readyAt ?? 0, this.adoptedAt, this.premises?.runtime.heldUntil ?? 0);
   }
 
   get isStarting(): boolean {
@@ -107,7 +141,7 @@ export class Replica implements Occupant, Standing, Candidate {
   }
 
   get slots(): number {
-    return this.front?.slots ?? 0;
+    return Math.min(this.front?.slots ?? 0, this.places);
   }
 
   /** How many calls and requests it has ever been given. */
@@ -116,14 +150,12 @@ export class Replica implements Occupant, Standing, Candidate {
   }
 
   get idleSince(): number | null {
-    if (!this.isReady || this.isBusy) return null;
-    const heldUntil = this.premises?.runtime.heldUntil ?? 0;
-    const usedAt = Math.max(this.running.idleSince, this.front?.idleSince ?? 0, this.status?.readyAt ?? 0);
-    return heldUntil > Date.now() ? null : Math.max(usedAt, heldUntil);
+    if (!this.isReady || this.isBusy || this.isHeld) return null;
+    return Math.max(this.running.idleSince, this.front?.idleSince ?? 0, this.settledAt);
   }
 
   get gpuGraceMs(): number | null {
-    return this.isReady && this.listener.mayGiveUpGpus() ? GPU_GRACE_MS : null;
+    return this.isUp && this.listener.mayGiveUpGpus(this) ? GPU_GRACE_MS : null;
   }
 
   async moveIn({ launch: { secrets }, variables, workdir, enter, signal, ...premises }: Arrival): Promise<void> {
@@ -147,7 +179,9 @@ export class Replica implements Occupant, Standing, Candidate {
 
   async resume(premises: Premises): Promise<void> {
     this.status = premises.runtime.status;
-    this.resumingUntil = Date.now() + REDIAL_PATIENCE_MS;
+    this.adoptedAt = Date.now();
+    this.resumingUntil = this.adoptedAt + REDIAL_PATIENCE_MS;
+    if (premises.freezer.wasFoundFrozen) this.role = "standby";
     void this.attach(premises).adopt().catch(console.error);
   }
 
@@ -185,6 +219,17 @@ export class Replica implements Occupant, Standing, Candidate {
     this.retiredBecause ??= because;
   }
 
+  thaw(): void {
+    if (!this.isFrozen) return;
+    this.freezer?.thaw().then(this.listener.freed, (error) => {
+      return this.stop({ reason: "lost", detail: "It could not be thawed.", log: messageOf(error) });
+    });
+  }
+
+  async usage(): Promise<{ cores: number | null; memoryBytes: number } | undefined> {
+    return (await this.premises?.attached.agent.call("usage", null))?.result;
+  }
+
   stop(stop: Stop): Promise<void> {
     return this.listener.stop(this.id, stop);
   }
@@ -195,6 +240,8 @@ export class Replica implements Occupant, Standing, Candidate {
 
   private attach(premises: Premises): Runner {
     this.premises = premises;
+    const { gpus } = premises.runtime.status;
+    if (gpus.length > 0) this.hardware = describeGpus(gpus);
     this.runner = new Runner(premises, {
       message: (message, payload) => this.receive(message, payload),
       printed: (text) => this.say("stdout", text, this.running.only),

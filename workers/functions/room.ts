@@ -1,5 +1,7 @@
 import type { SetDefinition } from "../../protocol/link/functions";
 import type { Resources } from "../../protocol/sandbox/settings";
+import type { GpuPool } from "../gpu/pool";
+import type { Replica } from "./replica";
 import type { ReplicaSet } from "./replica-set";
 
 /** What a replica counts for unless it says. Most functions wait more than they work. */
@@ -12,13 +14,18 @@ const reservedBy = (definition: SetDefinition | null): typeof USUALLY_RESERVED =
   memoryMiB: definition?.spec.container.reserved.memoryMiB ?? USUALLY_RESERVED.memoryMiB,
 });
 
+export type Shortage = "cores" | "memory";
+
 /** Shares the machine out among all replicas. */
 export class Room {
   /** Some function wanted more replicas at the last tick than there was room for. */
   isCramped = false;
+  /** It was memory that it lacked, which standby holds too. */
+  isShortOfMemory = false;
 
   constructor(
     private readonly capacity: Resources,
+    private readonly gpus: GpuPool,
     private readonly sets: () => Iterable<ReplicaSet>,
   ) {}
 
@@ -27,14 +34,36 @@ export class Room {
   }
 
   tick(): void {
-    this.isCramped = [...this.sets()].some(({ scaler }) => scaler.isCramped);
+    const shortages = [...this.sets()].flatMap(({ scaler }) => scaler.shortage ?? []);
+    this.isCramped = shortages.length > 0;
+    this.isShortOfMemory = shortages.includes("memory");
   }
 
   /**
    * Those that are required, by `min_containers` or by a replica that waits for a call, may share cores with others. A
    * version's first always starts, or a deploy could wait for ever.
    */
-  verdict(definition: SetDefinition, isRequired: boolean): "start" | "later" | "cramped" {
+  verdict(definition: SetDefinition, isRequired: boolean): "start" | "later" | Shortage {
+    const { taken, starting, isFirst } = this.withAnother(definition);
+    if (isFirst) return "start";
+    if (taken.memoryMiB > this.capacity.memoryMiB) return "memory";
+    if (taken.cpu > this.capacity.cpu && !isRequired) return "cores";
+    return starting < STARTS_PER_CORE * this.capacity.cpu ? "start" : "later";
+  }
+
+  /** For a standby replica, which needs no cores once it is loaded, and never queues for a GPU. */
+  hasSpare(definition: SetDefinition): boolean {
+    const { taken, starting } = this.withAnother(definition);
+    const { gpu } = definition.spec.container;
+    const hasGpu = gpu.length === 0 || this.gpus.hasFree(gpu) || this.gpus.obstacleTo(gpu) !== null;
+    return hasGpu && taken.memoryMiB <= this.capacity.memoryMiB && starting < STARTS_PER_CORE * this.capacity.cpu;
+  }
+
+  waitsForGpu({ id }: Replica): boolean {
+    return this.gpus.isQueued(id);
+  }
+
+  private withAnother(definition: SetDefinition) {
     const { functionId, versionId } = definition.replica;
     const taken = reservedBy(definition);
     let starting = 0;
@@ -44,14 +73,12 @@ export class Room {
       for (const replica of set.fleet.replicas) {
         isFirst &&= replica.isEnding || replica.versionId !== versionId || set.of.functionId !== functionId;
         if (replica.isWaiting) continue;
-        taken.cpu += cpu;
+        if (replica.role !== "standby") taken.cpu += cpu;
         taken.memoryMiB += memoryMiB;
         // One that loads a model for minutes does not hold up the others.
         if (replica.isStarting && replica.status?.state !== "probing") starting++;
       }
     }
-    if (isFirst) return "start";
-    if (taken.memoryMiB > this.capacity.memoryMiB || (taken.cpu > this.capacity.cpu && !isRequired)) return "cramped";
-    return starting < STARTS_PER_CORE * this.capacity.cpu ? "start" : "later";
+    return { taken, starting, isFirst };
   }
 }

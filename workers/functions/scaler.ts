@@ -1,76 +1,123 @@
-import type { SetDefinition } from "../../protocol/link/functions";
-import { type Load, surplusReplicas, wantedReplicas } from "../../protocol/scaling/decide";
-import type { Calls } from "./calls";
-import type { Fleet } from "./fleet";
-import type { Requests } from "./requests";
-import type { Room } from "./room";
+import type { SetDefinition, SetState } from "../../protocol/link/functions";
+import { type Decision, decide, FIRST_STATE } from "../../protocol/scaling/decide";
+import { surplusReplicas } from "../../protocol/scaling/surplus";
+import type { Journal } from "./journal";
+import { Observer, type ObserverParts } from "./observer";
+import type { Replica, Role } from "./replica";
+import type { Shortage } from "./room";
 
-/** How long a replica stays idle while another function has no room. */
-const CRAMPED_WINDOW_SECONDS = 1;
-
-export interface ScalerParts {
-  fleet: Fleet;
-  calls: Calls;
-  requests: Requests;
-  room: Room;
-  start(definition: SetDefinition): void;
+export interface ScalerParts extends ObserverParts {
+  journal: Journal;
+  start(definition: SetDefinition, role: Role): void;
 }
 
-/** Gives one function as many replicas of its newest version as its calls and requests need. */
-export class Scaler {
-  wanted = 0;
-  /** More are wanted than the machine has room for. */
-  isCramped = false;
-  private turnedAway = 0;
+const loadedFirst = (a: Replica, b: Replica): number => Number(b.isUp) - Number(a.isUp) || b.weight - a.weight;
 
-  constructor(private readonly parts: ScalerParts) {}
+/** Carries out the autoscaler's decisions for the newest version of one function. */
+export class Scaler {
+  /** What the machine lacks for the replicas that are wanted. */
+  shortage: Shortage | null = null;
+  private decision: Decision | null = null;
+  private readonly observer: Observer;
+
+  constructor(private readonly parts: ScalerParts) {
+    this.observer = new Observer(parts);
+  }
+
+  get wanted(): number {
+    return this.decision?.wanted ?? 0;
+  }
+
+  get isCramped(): boolean {
+    return this.shortage !== null;
+  }
 
   scale(now: number): void {
-    const { fleet, calls, room, start } = this.parts;
+    const { fleet, journal } = this.parts;
     const { definition } = fleet;
     if (!definition) return;
     const { scaling } = definition.spec;
-    const current = fleet.current();
-    this.wanted = Math.max(
-      wantedReplicas(scaling, this.load(definition, now), now),
-      Number(this.isTakingOver(definition, now)),
-    );
-    const window = Math.min(scaling.scaledownSeconds, room.isCramped ? CRAMPED_WINDOW_SECONDS : Infinity);
-    for (const replica of surplusReplicas(current, this.wanted, { ...scaling, scaledownSeconds: window }, now))
-      void replica.stop({ reason: "idle" });
+    if (!this.decision) journal.beginWith(this.count());
+    fleet.weigh();
+    const seen = this.observer.observe(definition.spec, now);
+    const decision = decide(scaling, this.decision?.state ?? FIRST_STATE, seen, now);
+    this.decision = decision;
 
-    this.isCramped = false;
-    for (let count = current.length; count < this.wanted && this.mayStart(definition, now); count++) {
-      const isLastResort = count === current.length && calls.isStalled(now) && current.every(({ isReady }) => isReady);
-      const verdict = room.verdict(definition, count < scaling.minContainers || isLastResort);
-      this.isCramped = verdict === "cramped";
-      if (verdict !== "start") break;
-      start(definition);
+    for (const replica of surplusReplicas(fleet.current(), decision, scaling.maxContainers, now))
+      replica.role = "leaving";
+    this.recall(decision.wanted);
+    this.startMissing(definition, decision.wanted, seen.isStalled, now);
+    this.keepStandby(definition, decision.standby, now);
+    for (const replica of fleet.inRole("leaving"))
+      if (!replica.isBusy && !replica.isHeld) void replica.stop({ reason: "idle" });
+    journal.note(this.count(), decision, now);
+  }
+
+  describe(): SetState["scaling"] {
+    const { fleet } = this.parts;
+    if (!this.decision) return null;
+    const { reason, standby, unmeasured } = this.decision;
+    const [current, standing] = [fleet.current(), fleet.inRole("standby")];
+    return {
+      reason,
+      unmeasured,
+      ready: current.filter(({ isReady }) => isReady).length,
+      wantedStandby: standby,
+      standby: standing.filter(({ isUp }) => isUp).map(({ id, isFrozen }) => ({ replicaId: id, isFrozen })),
+      freezeObstacle: standing.find(({ freezer }) => freezer?.obstacle)?.freezer?.obstacle ?? null,
+      weights: Object.fromEntries(
+        current.flatMap(({ isReady, hardware, weight }) => (isReady ? [[hardware, weight]] : [])),
+      ),
+    };
+  }
+
+  private count(): { replicas: number; standby: number } {
+    const { fleet } = this.parts;
+    return { replicas: fleet.current().length, standby: fleet.inRole("standby").length };
+  }
+
+  /** What is loaded already goes back to work before anything is started. */
+  private recall(wanted: number): void {
+    const { fleet, journal } = this.parts;
+    const missing = wanted - fleet.current().length;
+    if (missing <= 0) return;
+    for (const replica of [...fleet.inRole("leaving"), ...fleet.inRole("standby").sort(loadedFirst)].slice(
+      0,
+      missing,
+    )) {
+      if (replica.role === "standby") journal.noteThawed();
+      replica.role = "active";
+      replica.thaw();
     }
   }
 
-  /** An endpoint that is warm stays so through a deploy. */
-  private isTakingOver({ spec: { scaling } }: SetDefinition, now: number): boolean {
-    const isWarm = ({ idleSince }: { idleSince: number | null }): boolean =>
-      now - (idleSince ?? now) < scaling.scaledownSeconds * 1000;
-    return scaling.maxContainers !== 0 && this.parts.fleet.older().some(isWarm);
+  private startMissing(definition: SetDefinition, wanted: number, isStalled: boolean, now: number): void {
+    const { fleet, room, start } = this.parts;
+    const current = fleet.current();
+    this.shortage = null;
+    for (let count = current.length; count < wanted && this.mayStart(definition, now); count++) {
+      const isLastResort = count === current.length && isStalled && current.every(({ isReady }) => isReady);
+      const verdict = room.verdict(definition, count < definition.spec.scaling.minContainers || isLastResort);
+      if (verdict === "start") start(definition, "active");
+      else {
+        this.shortage = verdict === "later" ? null : verdict;
+        return;
+      }
+    }
   }
 
-  private load({ spec: { batching, concurrency } }: SetDefinition, now: number): Load {
-    const { fleet, calls, requests, room } = this.parts;
-    const runs = [...fleet.current().flatMap(({ running }) => running.entries()), ...requests.inside.values()];
-    if (runs.length > 0) fleet.activeAt = now;
-    const turnedAway = requests.totals.turnedAway - this.turnedAway;
-    this.turnedAway += turnedAway;
-    return {
-      running: runs.length,
-      queued: calls.inputs.queue.size + requests.waiting.size + turnedAway,
-      slots: batching?.size ?? concurrency.target,
-      meanRunMs: fleet.meanRunMs,
-      longestRunningMs: runs.reduce((most, { startedAt }) => Math.max(most, now - startedAt), 0),
-      activeAt: fleet.activeAt,
-      cores: room.cores,
-    };
+  /** Standby has only what no one else wants, and is filled first from the replicas that would stop. */
+  private keepStandby(definition: SetDefinition, asked: number, now: number): void {
+    const { fleet, room, start } = this.parts;
+    const wanted = room.isShortOfMemory ? 0 : asked;
+    const standing = fleet.inRole("standby").sort(loadedFirst);
+    // One that has lost the race for a GPU must not drive its holder away.
+    const candidates = [...standing, ...fleet.inRole("leaving").sort(loadedFirst)];
+    const kept = candidates.filter((one) => !one.isWaiting || !room.waitsForGpu(one)).slice(0, wanted);
+    for (const replica of candidates) replica.role = kept.includes(replica) ? "standby" : "leaving";
+    const isServed = fleet.current().length >= this.wanted;
+    if (kept.length < wanted && isServed && this.mayStart(definition, now) && room.hasSpare(definition))
+      start(definition, "standby");
   }
 
   private mayStart({ spec }: SetDefinition, now: number): boolean {

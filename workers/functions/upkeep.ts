@@ -7,6 +7,17 @@ import type { Replica } from "./replica";
 const MOST_MISSES = 2;
 const STUCK = `went on for ${functionLimits.cancelSeconds} s after it had been cancelled or timed out.`;
 
+/** Whoever has had it thawed, such as for a shell, may have more to ask. */
+const THAWED_MS = 2_000;
+
+/** Freezes a standby replica once nothing is under way in it. */
+export function freezeIfDue(replica: Replica, now: number): void {
+  const { role, freezer, health } = replica;
+  if (replica.isHeld) replica.thaw();
+  if (role !== "standby" || !freezer || replica.idleSince === null || replica.isEnding) return;
+  if (health.isGood && !health.isChecking && now - freezer.thawedAt >= THAWED_MS) void freezer.freeze();
+}
+
 /** Looks after one replica at each tick, apart from how many are wanted. Null if it may stay. */
 export function reasonToStop(replica: Replica, fleet: Fleet, now: number): Stop | null {
   if (replica.isEnding) return null;
@@ -24,6 +35,6 @@ export function reasonToStop(replica: Replica, fleet: Fleet, now: number): Stop 
     if (now - front.abandonedSince > (spec.timeoutSeconds + functionLimits.cancelSeconds) * 1000)
       return { reason: "user", detail: `A request ${STUCK}` };
   }
-  if (replica.isBusy || fleet.isCurrent(replica) || fleet.isOlder(replica)) return null;
+  if (replica.isBusy || fleet.isKept(replica) || fleet.isOlder(replica)) return null;
   return { reason: "idle", detail: replica.retiredBecause ?? "It gets no more inputs." };
 }

@@ -1,9 +1,7 @@
 import type { Handlers } from "../../protocol/link/calls";
 import type { gpuMethods } from "../../protocol/link/gpus";
-import type { GpuPool } from "./pool";
-import { UsageMeter } from "./usage";
+import type { UsageMeter } from "./usage";
 
-export function gpuHandlers(pool: GpuPool): Handlers<typeof gpuMethods> {
-  const meter = new UsageMeter(() => pool.overview().gpus);
+export function gpuHandlers(meter: UsageMeter): Handlers<typeof gpuMethods> {
   return { gpuUsage: async () => ({ result: await meter.read() }) };
 }

@@ -60,6 +60,15 @@ export class GpuPool {
     return obstacleTo(requests, this.inventory.gpus, this.notices);
   }
 
+  /** One of these requests could be met at once, and no one is waiting. */
+  hasFree(requests: string[]): boolean {
+    return this.queue.length === 0 && choicesFor(parseRequests(requests), this.free()).length > 0;
+  }
+
+  isQueued(sandboxId: string): boolean {
+    return this.queue.some(({ id }) => id === sandboxId);
+  }
+
   /** Waits its turn. Rejects when the signal fires. */
   async acquire(holder: Holder, requests: string[], signal: AbortSignal, since = Date.now()): Promise<Gpu[]> {
     signal.throwIfAborted();

@@ -2,12 +2,14 @@ import type { Launch } from "../../protocol/sandbox/launch";
 import type { Phase, SandboxStatus } from "../../protocol/sandbox/status";
 import type { Attachment } from "./attachment";
 import type { Connections } from "./connections";
+import type { Freezer } from "./freezer";
 import type { Runtime } from "./runtime";
 
 export interface Premises {
   runtime: Runtime;
   attached: Attachment;
   connections: Connections;
+  freezer: Freezer;
   /** The folder that the sandbox sees its sockets in. */
   linkDir: string;
 }

@@ -12,6 +12,7 @@ import { LINK_FOLDER } from "../drivers/driver";
 import { API_SOCKET } from "./api-tunnel";
 import { Attachment } from "./attachment";
 import { Connections } from "./connections";
+import { Freezer } from "./freezer";
 import { type LinkSocket, listenInside } from "./link-socket";
 import type { Occupant, Premises } from "./occupant";
 import type { Progress, Provided, Provisions } from "./provisions";
@@ -46,6 +47,7 @@ export class Runtime {
   private sandbox: Sandbox | null = null;
   private attached: Attachment | null = null;
   private connections: Connections | null = null;
+  private freezer: Freezer | null = null;
   private api: Promise<LinkSocket> | undefined;
   /** What a stop must wait for: the provisions, or a snapshot. */
   private underWay: Promise<unknown> = Promise.resolve();
@@ -92,6 +94,8 @@ export class Runtime {
   async resume(sandbox: Sandbox, canGoOn: boolean): Promise<void> {
     this.sandbox = sandbox;
     const premises = await this.attach(sandbox).catch(() => null);
+    // Its agent has to dial this worker.
+    await this.freezer?.thaw().catch(() => {});
     const { state, stop } = this.status;
     if (stop || state !== "ready" || !canGoOn || !premises?.attached.container.isRunning())
       void this.stop(stop ?? { reason: "lost", detail: "It ended while the server was away." });
@@ -118,7 +122,8 @@ export class Runtime {
     const { relay } = this.ready();
     const isBackground = String(Object(params).channel).startsWith(BACKGROUND_PREFIX);
     if (USES.has(method) && !isBackground) this.lastActivity = Date.now();
-    return relay.call(method, params, payload);
+    const call = (): Promise<Answer<unknown>> => relay.call(method, params, payload);
+    return this.freezer?.isFrozen ? this.freezer.thaw().then(call) : call();
   }
 
   /** A connection to one of its ports. Rejects if nothing listens there. */
@@ -159,6 +164,7 @@ export class Runtime {
       const sleeps = stop.sleeps && !beforeReady && this.status.projectId !== null;
       this.apply({ type: "stop", stop: { ...stop, sleeps, beforeReady } });
       this.cancelled.abort();
+      if (this.freezer?.isFrozen) await this.freezer.thaw().catch(() => {});
       await this.occupant.moveOut?.(() => this.isHurried).catch(console.error);
       this.attached?.channels.end(new Error("The runtime has stopped."));
       await Promise.all([this.connections?.close(), this.underWay]);
@@ -227,10 +233,11 @@ export class Runtime {
     this.update({ unenforced, connection: agent.connectionId });
     const linkDir = join(sandbox.dir, LINK_FOLDER);
     this.connections = new Connections(linkDir);
+    this.freezer = new Freezer(booted.container, sandbox.dir);
     const { access } = this.record;
     if (access) this.api = listenInside(linkDir, API_SOCKET, (socket) => this.listener.tunnel(access, socket));
     await this.api;
-    return { runtime: this, attached: this.attached, connections: this.connections, linkDir };
+    return { runtime: this, attached: this.attached, connections: this.connections, freezer: this.freezer, linkDir };
   }
 
   private deadlines(): ReturnType<typeof deadlines> {

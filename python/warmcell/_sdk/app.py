@@ -27,7 +27,7 @@ from .link import link
 from .locator import Locator
 from .members import needs_parameters, shape_of
 from .missing import ExplainsMissing
-from .options import FunctionOptions, Options, check_options, container_of, spec_of
+from .options import FunctionOptions, Options, check_options, container_of, scaling_of, spec_of
 from .output import progress
 from .secret import Secret
 from .twins import Blocking, P, blocking_method, entering_method
@@ -151,6 +151,11 @@ class App(ExplainsMissing):
                 raise InvalidError(
                     f"{raw.__name__} has a parameter with no default, so `min_containers` names no instance. "
                     f"Use {raw.__name__}(...).update_autoscaler(min_containers=...)."
+                )
+            if scaling_of(options).get("standby") and needs_parameters(raw):
+                raise InvalidError(
+                    f"{raw.__name__} has a parameter with no default, so `standby` names no instance. "
+                    f"Use {raw.__name__}(...).update_autoscaler(autoscaling=...)."
                 )
             return self._register(Cls, raw, options)
 

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar
 from .._frames import Params
 from ..exception import InvalidError
 from .api import query
+from .autoscaling import Autoscaling
 from .calls import MESSAGE_BYTES, Input, Output, open_calls
 from .function_call import FunctionCall, spawn_all
 from .locator import Locator
@@ -176,13 +177,15 @@ class Function(ExplainsMissing, Generic[P, R, Local]):
         max_containers: int | None = None,
         buffer_containers: int | None = None,
         scaledown_window: float | None = None,
+        autoscaling: Autoscaling | None = None,
     ) -> AutoscalerSettings:
-        """Holds until the next deploy. What is left out stays as it is."""
+        """Holds until the next deploy. What is left out stays as it is, but `autoscaling` is replaced whole."""
         change = {
             "min_containers": min_containers,
             "max_containers": max_containers,
             "buffer_containers": buffer_containers,
             "scaledown_window": scaledown_window,
+            "autoscaling": autoscaling,
         }
         return await self._locator.update_autoscaler(self._parameters, change)
 

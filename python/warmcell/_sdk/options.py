@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, TypedDict
 
 from .._frames import Params
 from ..exception import InvalidError
+from .autoscaling import Autoscaling
 from .container import Container, Cores, Gpu, Memory, Volumes
 from .routing import Routing
 from .unsupported import check_other_options
@@ -62,6 +63,7 @@ class Options(_OptionsThatOnlyWarn, total=False):
     max_containers: int | None
     buffer_containers: int | None
     scaledown_window: float | None
+    autoscaling: Autoscaling | None
     single_use_containers: bool
     routing: Routing | None
 
@@ -87,14 +89,21 @@ class AutoscalerSettings:
     max_containers: int | None
     buffer_containers: int
     scaledown_window: float
+    autoscaling: Autoscaling
 
     @classmethod
     def of(cls, scaling: Params) -> AutoscalerSettings:
-        return cls(**{option: scaling[key] for option, key in _SCALING.items()})
+        return cls(**{option: scaling[key] for option, key in _SCALING.items()}, autoscaling=Autoscaling.of(scaling))
 
 
 def scaling_of(options: Mapping[str, Any]) -> Params:
-    return {key: options[option] for option, key in _SCALING.items() if options.get(option) is not None}
+    bounds = {key: options[option] for option, key in _SCALING.items() if options.get(option) is not None}
+    autoscaling = options.get("autoscaling")
+    if autoscaling is None:
+        return bounds
+    if not isinstance(autoscaling, Autoscaling):
+        raise InvalidError("`autoscaling` is an Autoscaling.")
+    return {**bounds, **autoscaling.spec}
 
 
 def check_options(where: str, options: Mapping[str, object], known: type[Any]) -> None:

@@ -90,6 +90,13 @@ export class DockerContainer implements Container {
     return Math.max(0, size - (this.record?.imageSize ?? 0));
   }
 
+  async setFrozen(isFrozen: boolean): Promise<void> {
+    const container = await this.handle();
+    await (isFrozen ? container.pause() : container.unpause()).catch(async (error) => {
+      if ((await container.inspect()).State.Paused !== isFrozen) throw error;
+    });
+  }
+
   async stop(): Promise<void> {
     if (!this.wasAskedFor()) return;
     try {

@@ -103,6 +103,15 @@ export class OciContainer implements Container {
 
   async remove(): Promise<void> {}
 
+  async setFrozen(isFrozen: boolean): Promise<void> {
+    const [program, options] = this.isGvisor ? ["runsc", RUNSC_OPTIONS] : ["runc", RUNC_OPTIONS];
+    const ask = (command: string): Promise<string> =>
+      run(findProgram(program) ?? program, [...options, command, containerName(this.dir)], { cwd: this.dir });
+    await ask(isFrozen ? "pause" : "resume").catch(async (error) => {
+      if ((JSON.parse(await ask("state")).status === "paused") !== isFrozen) throw error;
+    });
+  }
+
   async stop(): Promise<void> {
     this.mounter?.input.end();
     await this.mounter?.done.catch(() => {});
