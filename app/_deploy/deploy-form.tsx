@@ -10,6 +10,7 @@ import { Notice } from "../_ui/notice";
 import { useObservable } from "../_ui/observable";
 import { appNameFor } from "./app-names";
 import styles from "./deploy.module.css";
+import { Names } from "./names";
 import { type CodeCell, isBehind, type Offer, rangesOf } from "./offers";
 
 export interface Wish {
@@ -26,8 +27,8 @@ const describeOffer = ({ name, app }: Offer): string =>
   app ? `The app ${app.name || name}${app.members.length > 0 ? `: ${listOf(app.members)}` : ""}` : `${name}()`;
 
 function Replacing({ appName, target }: { appName: string; target: NonNullable<Outputs["deploy"]["target"]> }) {
-  const { number, tag, isFromHere } = target;
-  if (isFromHere) return <Notice>This replaces version {number}. Its link stays the same.</Notice>;
+  const { number, tag, isFromHere, names } = target;
+  if (isFromHere) return <Notice>This replaces version {number} (<Names names={names} />). Its link stays the same.</Notice>;
   return (
     <Notice tone="warning">
       There is an app {appName} that was not deployed from this notebook{tag && ` (${tag})`}. This would replace it.
@@ -111,7 +112,7 @@ export function DeployForm({ id, cells, offers, isKernelBehind, isHidden, onSubm
       </Columns>
       <p className={styles.quiet}>
         {offer.app
-          ? "Its functions go with the variables that they use, and get what their decorators ask for."
+          ? "Its functions go with the variables that they use, and get what their decorators ask for, their access included."
           : "It goes with the variables that it uses, and gets this project's packages, hardware, volumes and secrets."}
       </p>
       {target && <Replacing appName={appName} target={target} />}
@@ -124,7 +125,7 @@ export function DeployForm({ id, cells, offers, isKernelBehind, isHidden, onSubm
       {behind.length > 0 && (
         <Checkbox checked={runsCells} onChange={({ target }) => setRunsCells(target.checked)}>
           Run {behind.length > 1 ? "cells" : "cell"} {ranges} first{" "}
-          <small>
+          <small className={styles.quiet}>
             {isEmpty ? "The kernel does not have what they define" : "Not run yet, edited since, or ended in an error"}
           </small>
         </Checkbox>

@@ -1,6 +1,5 @@
 import { Fragment, useState } from "react";
 import type { Access } from "../../protocol/endpoints/web";
-import { listOf } from "../../protocol/lists";
 import { appUrl } from "../_apps/addresses";
 import { AccessDialog } from "../_endpoints/access-dialog";
 import { CopyField } from "../_endpoints/copy";
@@ -10,11 +9,10 @@ import { PlainDialog } from "../_ui/plain-dialog";
 import { describeMoment } from "../_ui/time";
 import styles from "./deploy.module.css";
 import type { Outcome } from "./deploy-dialog";
+import { Names } from "./names";
 
 type Result = Extract<Outcome, { outcome: "deployed" }>;
 type Link = Result["links"][number];
-
-const MOST_NAMES = 8;
 
 const audiences: Record<Access, string> = {
   private: "Only members of the workspace can open it.",
@@ -26,12 +24,12 @@ const audiences: Record<Access, string> = {
 const describeAudience = ({ endpoint, expiresAt }: Link): string =>
   audiences[endpoint.access] + (expiresAt === null ? "" : `, until ${describeMoment(expiresAt)}.`);
 
-function describeLoad({ variables, files, hasPackages }: Result): string {
-  const some = (names: string[]): string[] =>
-    names.length > MOST_NAMES ? [...names.slice(0, MOST_NAMES), `${names.length - MOST_NAMES} more`] : names;
-  const load = [...some([...variables, ...files]), ...(hasPackages ? ["the installed packages"] : [])];
-  return load.length > 0 ? `It has its own copy of ${listOf(load)}. ` : "";
-}
+const Load = ({ variables, files, hasPackages }: Result) =>
+  (variables.length + files.length > 0 || hasPackages) && (
+    <>
+      It has its own copy of <Names names={[...variables, ...files]} also={hasPackages ? ["the installed packages"] : []} />.{" "}
+    </>
+  );
 
 const isOnlyHere = (url: string): boolean => /^(127\.|\[::1\]$|(.+\.)?localhost$)/.test(new URL(url).hostname);
 
@@ -74,18 +72,18 @@ export function Deployed({ name, result, onClose }: { name: string; result: Resu
       {!isTried && <Notice tone="warning">No replica has been seen to start. The first call will wait for one.</Notice>}
       {filesLeft.length > 0 && (
         <Notice tone="warning">
-          Its code names {listOf(filesLeft)}, but a replica does not have the project's folder. Read what it needs into
+          Its code names <Names names={filesLeft} />, but a replica does not have the project's folder. Read what it needs into
           a variable, or put it on a volume, and deploy again.
         </Notice>
       )}
       {links.some(({ endpoint, url }) => endpoint.access !== "private" && isOnlyHere(url)) && (
         <Notice>
-          This address works only on this machine. For colleagues, start the server with <code>--host</code> and{" "}
-          <code>--public-url</code>.
+          This address works only on this machine. For colleagues, start the server with <code className={styles.flag}>--host</code> and{" "}
+          <code className={styles.flag}>--public-url</code>.
         </Notice>
       )}
       <p className={styles.quiet}>
-        {describeLoad(result)}You can close the notebook: it starts when it is called, and stops when it is idle. Its
+        <Load {...result} />You can close the notebook: it starts when it is called, and stops when it is idle. Its
         logs and versions are on <Outward href={appUrl(appId)}>its app's page</Outward>.
       </p>
     </PlainDialog>

@@ -1,8 +1,8 @@
 import { messageOf } from "../../protocol/errors";
-import { listOf } from "../../protocol/lists";
 import { Log } from "../_ui/log";
 import { Notice } from "../_ui/notice";
 import type { Outcome } from "./deploy-dialog";
+import { Names } from "./names";
 
 interface SetbackProps {
   name: string;
@@ -15,8 +15,7 @@ export function Setback({ name, outcome, error }: SetbackProps) {
   if (error) return <Notice tone="danger">{messageOf(error)}</Notice>;
   if (outcome?.outcome === "undefined") {
     const { names } = outcome;
-    const lack = names.includes(name) ? name : `${listOf(names)}, which ${name} uses`;
-    return <Notice tone="danger">The kernel does not have {lack}. Run the cells first, or check the spelling.</Notice>;
+    return <Notice tone="danger">The kernel does not have <Names names={names} />{!names.includes(name) && `, which ${name} uses`}. Run the cells first, or check the spelling.</Notice>;
   }
   if (outcome?.outcome === "cancelled") return <Notice>The deploy was cancelled.</Notice>;
   if (outcome?.outcome !== "no-replica") return null;

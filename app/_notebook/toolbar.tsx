@@ -74,6 +74,7 @@ export function Toolbar({ status }: { status: NotebookStatus }) {
       >
         Run all
       </Button>
+      <DeployButton />
       <IconButton label="Interrupt" keys="I I" icon={Square} onClick={() => perform(commands.interrupt, notebook)} />
       <IconButton
         label="Restart kernel"
@@ -95,7 +96,6 @@ export function Toolbar({ status }: { status: NotebookStatus }) {
       <DocumentState session={notebook.session} status={status} />
       <ShareButton />
       <KernelPicker state={status.kernel} />
-      <DeployButton />
     </Bar>
   );
 }

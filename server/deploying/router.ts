@@ -26,6 +26,7 @@ export const deployRouter = router({
     const where = { appId: version.appId, tag: tagOf(ctx.project, ctx.notebook) };
     return {
       ...version,
+      names: links.map(({ name }) => name),
       isFromHere: (await ctx.db.appVersion.count({ where })) > 0,
       /** Null if its endpoints differ. */
       access: other ? null : access,

@@ -2,7 +2,7 @@ import { expect, test } from "vitest";
 import { AS_MEMBER, endpointOf } from "../support/endpoints";
 import { sharedStack } from "../support/fixtures";
 import { Tab } from "../support/notebook";
-import { warmcell } from "../support/python";
+import { folderWith, warmcell } from "../support/python";
 
 const stack = sharedStack({ args: ["--warm-pool", "0"] });
 
@@ -134,11 +134,14 @@ test("the command lists endpoints, opens them by key, and rolls back", async () 
   expect([await status(key.secret), await status(key.secret)]).toEqual([200, 429]);
 
   const stranger = warmcell(stack, ["endpoint", "links", "revoke", "p", "nobody's"]);
-  const [links, back] = await Promise.all([
+  const cwd = folderWith({ "shop.py": SITE });
+  const [script, links, back] = await Promise.all([
+    warmcell(stack, ["deploy", "shop.py", "--name", "other", "--json"], { cwd }).output().then(JSON.parse),
     json("endpoint", "links", "list", "p"),
     json("app", "rollback", "p", "1"),
     json("endpoint", "keys", "revoke", "site-hello", "ci"),
   ]);
+  expect(script.endpoints).toMatchObject([{ name: "hello", url: url.replace("site-", "other-") }]);
   expect(links).toMatchObject([{ name: "From the notebook", page_url: expect.stringContaining("/_warmcell/page?") }]);
   expect(back).toMatchObject({ version: 4, rolled_back_to: 1 });
   expect(await status(key.secret)).toBe(401);

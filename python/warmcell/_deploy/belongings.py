@@ -21,6 +21,8 @@ from .uses import Uses
 FILES_BYTES = 256 * 1024 * 1024
 PATH_CHARS = 255
 PROJECT_FOLDER = "/workspace"
+#: As protocol/secret.ts allows. A replica has a working directory of its own.
+_MAY_TRAVEL = re.compile(r"(?!WARMCELL_|PWD$)[A-Za-z_]\w*", re.ASCII)
 
 
 @dataclass(frozen=True)
@@ -44,7 +46,7 @@ def installed_packages() -> list[str]:
 
 def variables_set_by_cells() -> dict[str, str]:
     changed = {name: value for name, value in os.environ.items() if inherited_environment.get(name) != value}
-    return {name: value for name, value in changed.items() if re.fullmatch(r"(?!WARMCELL_)[A-Za-z_]\w*", name, re.A)}
+    return {name: value for name, value in changed.items() if _MAY_TRAVEL.fullmatch(name)}
 
 
 def own_modules(uses: Uses) -> dict[str, Path]:
