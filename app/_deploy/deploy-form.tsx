@@ -28,7 +28,13 @@ const describeOffer = ({ name, app }: Offer): string =>
 
 function Replacing({ appName, target }: { appName: string; target: NonNullable<Outputs["deploy"]["target"]> }) {
   const { number, tag, isFromHere, names } = target;
-  if (isFromHere) return <Notice>This replaces version {number} (<Names names={names} />). Its link stays the same.</Notice>;
+  if (isFromHere)
+    return (
+      <Notice>
+        This replaces version {number} (<Names names={names} />
+        ). Its link stays the same.
+      </Notice>
+    );
   return (
     <Notice tone="warning">
       There is an app {appName} that was not deployed from this notebook{tag && ` (${tag})`}. This would replace it.

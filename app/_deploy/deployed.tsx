@@ -27,7 +27,8 @@ const describeAudience = ({ endpoint, expiresAt }: Link): string =>
 const Load = ({ variables, files, hasPackages }: Result) =>
   (variables.length + files.length > 0 || hasPackages) && (
     <>
-      It has its own copy of <Names names={[...variables, ...files]} also={hasPackages ? ["the installed packages"] : []} />.{" "}
+      It has its own copy of{" "}
+      <Names names={[...variables, ...files]} also={hasPackages ? ["the installed packages"] : []} />.{" "}
     </>
   );
 
@@ -72,19 +73,20 @@ export function Deployed({ name, result, onClose }: { name: string; result: Resu
       {!isTried && <Notice tone="warning">No replica has been seen to start. The first call will wait for one.</Notice>}
       {filesLeft.length > 0 && (
         <Notice tone="warning">
-          Its code names <Names names={filesLeft} />, but a replica does not have the project's folder. Read what it needs into
-          a variable, or put it on a volume, and deploy again.
+          Its code names <Names names={filesLeft} />, but a replica does not have the project's folder. Read what it
+          needs into a variable, or put it on a volume, and deploy again.
         </Notice>
       )}
       {links.some(({ endpoint, url }) => endpoint.access !== "private" && isOnlyHere(url)) && (
         <Notice>
-          This address works only on this machine. For colleagues, start the server with <code className={styles.flag}>--host</code> and{" "}
-          <code className={styles.flag}>--public-url</code>.
+          This address works only on this machine. For colleagues, start the server with{" "}
+          <code className={styles.flag}>--host</code> and <code className={styles.flag}>--public-url</code>.
         </Notice>
       )}
       <p className={styles.quiet}>
-        <Load {...result} />You can close the notebook: it starts when it is called, and stops when it is idle. Its
-        logs and versions are on <Outward href={appUrl(appId)}>its app's page</Outward>.
+        <Load {...result} />
+        You can close the notebook: it starts when it is called, and stops when it is idle. Its logs and versions are on{" "}
+        <Outward href={appUrl(appId)}>its app's page</Outward>.
       </p>
     </PlainDialog>
   );

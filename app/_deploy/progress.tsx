@@ -35,7 +35,7 @@ export function Progress() {
   const { step = "kernel", obstacles = [] } = data ?? {};
   const steps: Record<Step, string> = {
     kernel: (step === "kernel" && kernelWaits[kernel]) || "Checking the code",
-    packages: "Saving the installed packages",
+    packages: "Gathering its packages",
     code: "Sending the code and its variables",
     replica: "Starting a replica, to see that it works",
   };

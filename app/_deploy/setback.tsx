@@ -15,7 +15,12 @@ export function Setback({ name, outcome, error }: SetbackProps) {
   if (error) return <Notice tone="danger">{messageOf(error)}</Notice>;
   if (outcome?.outcome === "undefined") {
     const { names } = outcome;
-    return <Notice tone="danger">The kernel does not have <Names names={names} />{!names.includes(name) && `, which ${name} uses`}. Run the cells first, or check the spelling.</Notice>;
+    return (
+      <Notice tone="danger">
+        The kernel does not have <Names names={names} />
+        {!names.includes(name) && `, which ${name} uses`}. Run the cells first, or check the spelling.
+      </Notice>
+    );
   }
   if (outcome?.outcome === "cancelled") return <Notice>The deploy was cancelled.</Notice>;
   if (outcome?.outcome !== "no-replica") return null;
