@@ -63,6 +63,13 @@ test("a cell's tunnel is private, closed to viewers, and ends with its block or 
   await stack.api.tunnel.stop.mutate({ owner, port });
   expect(await statusOf(url)).toBe(404);
 
+  const killed = `import os, warmcell; b = warmcell.forward(${port}, access='public'); b.__enter__(); os._exit(0)`;
+  await tab.run(`import subprocess; subprocess.run(["python", "-c", "${killed}"])`);
+  expect(await statusOf(url, {})).toBe(200);
+  await enter();
+  expect(await statusOf(url, {})).toBe(401);
+  await leave();
+
   for (const [options, message] of [
     ["port, unencrypted=True", "neither raw TCP nor HTTP/2"],
     ["70000", "from 1 to 65535"],

@@ -46,6 +46,13 @@ function belowPath(url: string) {
   return `http://127.0.0.1:${port}/${hostname.split(".")[0]}/`;
 }
 
+async function answeringTunnel(port: number) {
+  const { url } = await stack.api.tunnel.open.mutate({ owner, port });
+  const status = async () => (await fetch(belowPath(url), { headers: AS_MEMBER })).status;
+  await expect.poll(status, { timeout: 80_000 }).toBe(200);
+  return url;
+}
+
 async function linkQuery(port: number) {
   const endpointId = (await stack.api.tunnel.list.query({ owner })).find((one) => one.port === port)?.id ?? "";
   await stack.api.endpoint.setAccess.mutate({ endpointId, access: "link" });
@@ -65,9 +72,7 @@ describe.each([
 ])("%s, for a %s", (where, who) => {
   /** A request to the tunnel that fails, fails the test. */
   async function visit(port: number) {
-    const { url } = await stack.api.tunnel.open.mutate({ owner, port });
-    const byPath = belowPath(url);
-    await expect.poll(async () => (await fetch(byPath, { headers: AS_MEMBER })).status, { timeout: 80_000 }).toBe(200);
+    const url = await answeringTunnel(port);
     const context = await browser.newContext({ baseURL: stack.url });
     if (who === "member") await context.request.post("/sign-in/token", { data: { token: TOKEN } });
     const page = await context.newPage();
@@ -78,7 +83,9 @@ describe.each([
       await stack.api.tunnel.stop.mutate({ owner, port });
       expect(failures).toEqual([]);
     });
-    await page.goto((where === "below a path" ? byPath : `${url}/`) + (who === "member" ? "" : await linkQuery(port)));
+    await page.goto(
+      (where === "below a path" ? belowPath(url) : `${url}/`) + (who === "member" ? "" : await linkQuery(port)),
+    );
     return page;
   }
 
@@ -133,11 +140,8 @@ test("with a tab of each left open, the runtime goes to sleep", async () => {
   await context.request.post("/sign-in/token", { data: { token: TOKEN } });
   for (const port of Object.values(PORTS)) {
     const page = await context.newPage();
-    await page.goto((await stack.api.tunnel.open.mutate({ owner, port })).url);
-    await page
-      .getByText(/\b(Name|first-run)\b/)
-      .first()
-      .waitFor();
+    await page.goto(await answeringTunnel(port));
+    await (port === PORTS.tensorboard ? page.getByText("first-run").first() : page.getByLabel("Name")).waitFor();
   }
   // Longer than the 30 s at which such pages ping or refresh.
   await stack.api.runtime.configure.mutate({ ...owner, settings: { idleTimeoutSeconds: 40 } });
