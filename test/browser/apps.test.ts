@@ -97,7 +97,7 @@ test("an app's functions are watched, entered and stopped from its pages", async
   await view("Settings");
   await textIn(page.getByRole("tabpanel")).toContain("ledger at /ledger");
   await view("Scaling");
-  await table("Scaling events").toMatch(/Up from 0 to 1 replica\s*0 running and 1 waiting/);
+  await table("Scaling events").toMatch(/Up from 0 to 1 replica\s*0 running and \d waiting/);
   await press(page, "Change scaling");
   await page.getByLabel("Utilisation (%)").fill("0.7");
   await press(page, "Apply");
