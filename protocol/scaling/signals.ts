@@ -47,8 +47,12 @@ function backlog({ settings, seen, present }: Evidence, followsConcurrency: bool
   const forAll = Math.ceil((running + queued) / slots);
   const needed = seen.isStalled ? forAll : Math.min(forAll, Math.max(1, Math.ceil(running / slots), forQueue));
   const isUrgent = seen.isStalled || (followsConcurrency && (seen.hasCalls || queued > 0));
-  if (needed === 0 || !(isUrgent || needed >= BURST * present)) return null;
-  return { needed, cause: { kind: "backlog", running, queued, slots } };
+  const cause = { kind: "backlog", running, queued, slots } as const;
+  if (needed > 0 && (isUrgent || needed >= BURST * present)) return { needed, cause };
+  // Other signals must not go so far down that the same load would be a burst again.
+  return followsConcurrency || forAll === 0
+    ? null
+    : { needed: Math.min(present, Math.floor(forAll / BURST) + 1), cause };
 }
 
 type Proportional = "utilization" | "requestsPerSecond" | Resource;

@@ -4,6 +4,7 @@ import { existsSync, readdirSync, readFileSync, statSync, writeFileSync } from "
 import { createServer, type RequestListener } from "node:http";
 import { type AddressInfo, createServer as createSocketServer } from "node:net";
 import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
 import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from "vitest";
 import { AGENT_SOCKET, type DriverName, LINK_FOLDER } from "../../workers/drivers/driver";
 import type { DriverOptions } from "../../workers/drivers/drivers";
@@ -82,7 +83,7 @@ describe.each(ROWS.filter(({ needsRoot }) => isRoot || !needsRoot))("$title", ({
     expect(existsSync(kept)).toBe(false);
   });
 
-  test("is adopted from its folder alone, and leaves nothing when it is stopped", async () => {
+  test("is adopted from its folder alone, freezes and thaws, and leaves nothing when it is stopped", async () => {
     const first = await bench.start();
     const { id, dir } = first.sandbox;
     const daemon = `daemon-of-${id}`;
@@ -92,7 +93,11 @@ os.setsid(); signal.signal(signal.SIGTERM, signal.SIG_IGN); time.sleep(600)' ${d
 
     const { sandbox, container, sh } = await bench.connect((await bench.asNextWorker()).adopt(id));
     expect(container.isRunning()).toBe(true);
-    expect(await sh("cat ~/note")).toBe("here");
+    for (const isFrozen of [false, true, true]) await container.setFrozen(isFrozen);
+    const reading = sh("cat ~/note");
+    expect(await Promise.race([reading, sleep(200, "frozen")])).toBe("frozen");
+    await container.setFrozen(false);
+    expect(await reading).toBe("here");
     await container.stop();
     expect(container.isRunning()).toBe(false);
     expect(processesWith(daemon)).toEqual([]);

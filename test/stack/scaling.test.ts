@@ -1,7 +1,10 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
-import { afterAll, expect, test } from "vitest";
+import { afterAll, expect, onTestFinished, test } from "vitest";
+import { eventLimits } from "../../protocol/scaling/reason";
 import type { ScalingChange } from "../../protocol/scaling/settings";
+import { connectDatabase } from "../../server/db/client";
+import { ScalingEvents } from "../../server/functions/scaling-events";
 import { removeTree } from "../../workers/host/commands";
 import { deployWeb, endpointOf, runnerPids } from "../support/endpoints";
 import { isRoot, sharedStack } from "../support/fixtures";
@@ -107,9 +110,10 @@ test.runIf(isRoot)("replicas are weighted by their hardware, and scaled by what 
   expect(answers.filter(({ isSlow }) => isSlow).length).toBeLessThan(4);
 
   await mixed.scale({ maxQueueSeconds: 0.001, gpu: null, cpu: 100, memory: 100 });
-  const capped = Promise.all([0.2, 0.5, 0.2].map((seconds) => mixed.ask(seconds)));
-  await expect.poll(mixed.stats, { interval: 10 }).toMatchObject({ running: 2, waiting: 1 });
-  await capped;
+  const leaving = new AbortController();
+  for (let count = 0; count < 3; count++) mixed.fetch("/?60", { signal: leaving.signal }).catch(() => {});
+  await expect.poll(mixed.stats).toMatchObject({ running: 2, waiting: 1 });
+  leaving.abort();
   await expect.poll(mixed.autoscaler).toMatchObject({ unmeasured: [] });
   machine.write("usage.csv", "");
   await mixed.scale({ gpu: 50 });
@@ -164,4 +168,16 @@ test("a standby replica is frozen, outlasts the worker, takes a shell, is thawed
   await expect
     .poll(() => stack.sql('SELECT entries FROM "LogChunk"').then(JSON.stringify))
     .toContain("left in good order");
+});
+
+test("events are dropped by age and by number", async () => {
+  const [spread, reserve] = [await at("spread"), await at("reserve")];
+  const db = connectDatabase(stack.database);
+  onTestFinished(() => db.$disconnect());
+  const row = ({ functionId }: typeof spread, at: Date) => ({ functionId, parameters: "old", at, details: "" });
+  const many = Array(eventLimits.perFunction + 5).fill(row(spread, new Date()));
+  await db.scalingEvent.createMany({ data: [...many, row(reserve, new Date(0)), row(reserve, new Date())] });
+  await new ScalingEvents(db).removeOld();
+  expect(await db.scalingEvent.count({ where: { functionId: spread.functionId } })).toBe(eventLimits.perFunction);
+  expect(await db.scalingEvent.count({ where: { functionId: reserve.functionId, parameters: "old" } })).toBe(1);
 });

@@ -7,7 +7,10 @@ import type { ScalingEvent } from "../../protocol/scaling/reason";
 import { scaling, stepOf } from "../../protocol/scaling/settings";
 import { surplusReplicas } from "../../protocol/scaling/surplus";
 import { ofOneWeight, placesWithin, replicasFor } from "../../protocol/scaling/weights";
+import type { Container } from "../../workers/drivers/driver";
 import { Journal } from "../../workers/functions/journal";
+import { Freezer } from "../../workers/sandboxes/freezer";
+import { ownFolder } from "../support/fixtures";
 import { QUIET, Simulation } from "../support/scaling";
 
 const SEEDED = { seed: 5, numRuns: 300 };
@@ -176,7 +179,11 @@ test("steady load comes to rest, and load that comes and goes within the cooldow
     // One that started too many may still be on its way down.
     expect(steady.changes.slice(rested).filter(({ from, to }) => to > from)).toEqual([]);
   };
-  fc.assert(fc.property(anySettings, anyLoad, holds), SIMULATED);
+  const undoesItsBurst = [
+    { requestsPerSecond: 40, scaledownSeconds: 5 },
+    { callers: 3, runMs: 1000 },
+  ];
+  fc.assert(fc.property(anySettings, anyLoad, holds), { ...SIMULATED, examples: [undoesItsBurst] });
 
   const pulsed = new Simulation({});
   for (let pulse = 0; pulse < 10; pulse++) for (const callers of [9, 0]) pulsed.run(20, { callers });
@@ -242,4 +249,13 @@ test("only changes that are made become events, and no more than one a second", 
     "Up from 4 to 6 replicas: 7 running and 0 waiting, at 1 per replica, which calls for 7 replicas. 1 more could not start yet.",
     "Down from 6 to 0 replicas: No call or request in the last 60 s.",
   ]);
+});
+
+test("a container that cannot be frozen goes on, and the cause is kept", async () => {
+  const container = { setFrozen: () => Promise.reject(new Error("no cgroup freezer")) } as unknown as Container;
+  const dir = ownFolder();
+  const freezer = new Freezer(container, dir);
+  await freezer.freeze();
+  expect(freezer).toMatchObject({ isFrozen: false, obstacle: "no cgroup freezer" });
+  expect(new Freezer(container, dir).wasFoundFrozen).toBe(false);
 });

@@ -38,7 +38,9 @@ class Spread:
         return warmcell.current_input_id()
 
 
-@app.cls(scaledown_window=600, routing=warmcell.Routing(health_check=warmcell.HealthCheck("/", interval=0.25, failures=1)))
+@app.cls(
+    scaledown_window=600, routing=warmcell.Routing(health_check=warmcell.HealthCheck("/", interval=0.25, failures=1))
+)
 class Reserve:
     @warmcell.enter()
     def tick(self):
