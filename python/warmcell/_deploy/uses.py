@@ -37,8 +37,8 @@ def _parts_of(value: Any) -> list[Any]:
     if kind is functools.partial:
         return [value.func]
     if issubclass(kind, type):
-        owners: list[Any] = [owner for owner in value.__mro__ if owner.__module__ == "__main__"]
-        return [raw_of(member) for owner in owners for member in vars(owner).values()]
+        bodies: list[Any] = [vars(owner) for owner in value.__mro__ if owner.__module__ == "__main__"]
+        return [raw_of(member) for body in bodies for member in body.values()]
     return [kind, inspect.getattr_static(value, "__wrapped__", None)]
 
 
