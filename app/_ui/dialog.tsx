@@ -1,11 +1,11 @@
 import { useMutation } from "@tanstack/react-query";
 import { Dialog } from "radix-ui";
-import { type ReactNode, useState } from "react";
+import type { ReactNode } from "react";
 import { messageOf } from "../../protocol/errors";
 import { Button } from "./button";
+import { DialogFrame } from "./dialog-frame";
 import { Waiting } from "./empty";
 import { InputField } from "./field";
-import styles from "./layers.module.css";
 import { Notice } from "./notice";
 
 interface FormDialogProps {
@@ -21,13 +21,6 @@ interface FormDialogProps {
   children: ReactNode;
 }
 
-/** What has the focus. A menu closes as the dialog opens, so its button stands in for its item. */
-function findOpener(): HTMLElement | null {
-  const focused = document.activeElement as HTMLElement | null;
-  const layer = focused?.closest("[role=menu], [role=dialog]");
-  return layer ? document.querySelector(`[aria-controls="${layer.id}"]`) : focused;
-}
-
 const intoView = (element: HTMLElement | null): void => void element?.scrollIntoView({ block: "nearest" });
 
 export function FormDialog({
@@ -40,45 +33,31 @@ export function FormDialog({
   onClose,
   children,
 }: FormDialogProps) {
-  const [opener] = useState(findOpener);
   const submit = useMutation({ mutationFn: onSubmit, onSuccess: onClose, meta: { showsOwnError: true } });
   return (
-    <Dialog.Root open onOpenChange={onClose}>
-      <Dialog.Portal>
-        <Dialog.Overlay className={styles.overlay} />
-        <Dialog.Content
-          className={styles.dialog}
-          data-wide={isWide}
-          aria-describedby={undefined}
-          // A long form is too much work to lose to a stray click.
-          onInteractOutside={(event) => isWide && event.preventDefault()}
-          // What was submitted may have moved the focus on purpose.
-          onCloseAutoFocus={() => document.activeElement === document.body && opener?.focus()}
-        >
-          <form
-            onSubmit={(event) => {
-              event.preventDefault();
-              submit.mutate(new FormData(event.currentTarget));
-            }}
-          >
-            <Dialog.Title>{title}</Dialog.Title>
-            {children}
-            {submit.error && (
-              <div ref={intoView}>
-                <Notice tone="danger">{messageOf(submit.error)}</Notice>
-              </div>
-            )}
-            <footer>
-              {submit.isPending && waitingFor && <Waiting>{waitingFor}</Waiting>}
-              <Button onClick={onClose}>Cancel</Button>
-              <Button type="submit" look={isDestructive ? "danger" : "primary"} disabled={submit.isPending}>
-                {action}
-              </Button>
-            </footer>
-          </form>
-        </Dialog.Content>
-      </Dialog.Portal>
-    </Dialog.Root>
+    <DialogFrame isWide={isWide} onClose={onClose}>
+      <form
+        onSubmit={(event) => {
+          event.preventDefault();
+          submit.mutate(new FormData(event.currentTarget));
+        }}
+      >
+        <Dialog.Title>{title}</Dialog.Title>
+        {children}
+        {submit.error && (
+          <div ref={intoView}>
+            <Notice tone="danger">{messageOf(submit.error)}</Notice>
+          </div>
+        )}
+        <footer>
+          {submit.isPending && waitingFor && <Waiting>{waitingFor}</Waiting>}
+          <Button onClick={onClose}>Cancel</Button>
+          <Button type="submit" look={isDestructive ? "danger" : "primary"} disabled={submit.isPending}>
+            {action}
+          </Button>
+        </footer>
+      </form>
+    </DialogFrame>
   );
 }
 

@@ -1,7 +1,7 @@
 import { Dialog } from "radix-ui";
-import { type ReactNode, useState } from "react";
-import styles from "./layers.module.css";
-import plain from "./plain-dialog.module.css";
+import type { ReactNode } from "react";
+import { DialogFrame } from "./dialog-frame";
+import styles from "./plain-dialog.module.css";
 
 interface PlainDialogProps {
   title: string;
@@ -13,23 +13,11 @@ interface PlainDialogProps {
 
 /** For what is not one form that closes when it is submitted. */
 export function PlainDialog({ title, onClose, footer, children }: PlainDialogProps) {
-  const [opener] = useState(() => document.activeElement as HTMLElement | null);
   return (
-    <Dialog.Root open onOpenChange={onClose}>
-      <Dialog.Portal>
-        <Dialog.Overlay className={styles.overlay} />
-        <Dialog.Content
-          className={`${styles.dialog} ${plain.content}`}
-          data-wide
-          aria-describedby={undefined}
-          onInteractOutside={(event) => event.preventDefault()}
-          onCloseAutoFocus={() => document.activeElement === document.body && opener?.focus()}
-        >
-          <Dialog.Title>{title}</Dialog.Title>
-          {children}
-          <footer>{footer}</footer>
-        </Dialog.Content>
-      </Dialog.Portal>
-    </Dialog.Root>
+    <DialogFrame isWide className={styles.content} onClose={onClose}>
+      <Dialog.Title>{title}</Dialog.Title>
+      {children}
+      <footer>{footer}</footer>
+    </DialogFrame>
   );
 }

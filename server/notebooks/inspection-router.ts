@@ -1,9 +1,7 @@
 // Looks into a notebook's kernel, through python/warmcell/_inspect.py.
 import { z } from "zod";
-import { WarmcellError } from "../../protocol/errors";
-import { asObject } from "../../protocol/notebook/json";
 import { editingNotebook, router } from "../trpc";
-import { aside } from "./kernel-requests";
+import { callInKernel } from "./kernel-call";
 import type { Notebook } from "./notebook";
 
 const PATIENCE_MS = 60_000;
@@ -30,24 +28,8 @@ const table = z.object({
   totalColumns: z.int(),
 });
 
-/** The arguments travel as JSON, so a variable's name is never code. */
-async function inspect(notebook: Notebook, name: "variables" | "table", args: unknown[]): Promise<unknown> {
-  const json = Buffer.from(JSON.stringify(args)).toString("hex");
-  const expression = `__import__("warmcell._inspect")._inspect.${name}(*__import__("json").loads(b"".fromhex("${json}")))`;
-  const content = {
-    code: "",
-    silent: true,
-    store_history: false,
-    user_expressions: { answer: expression },
-    stop_on_error: false,
-  };
-  const reply = await notebook.runs.kernel.ask(aside("execute_request", content), PATIENCE_MS);
-  const { data, evalue } = asObject(asObject(reply.user_expressions).answer);
-  const answer = asObject(data)["application/json"];
-  if (answer === undefined)
-    throw new WarmcellError("invalid", evalue ? String(evalue) : "Only the default Python kernel can be looked into.");
-  return answer;
-}
+const inspect = (notebook: Notebook, name: "variables" | "table", args: unknown[]): Promise<unknown> =>
+  callInKernel(notebook, ["warmcell._inspect", name], args, PATIENCE_MS);
 
 export const inspectionRouter = router({
   variables: editingNotebook.query(async ({ ctx }) => variables.parse(await inspect(ctx.notebook, "variables", []))),
