@@ -43,8 +43,8 @@ function KernelPicker({ state }: { state: NotebookStatus["kernel"] }) {
     }));
   return (
     <Menu items={items} onOpen={refetch}>
-      <Button look="quiet" title="Choose a kernel">
-        {current?.displayName ?? String(wanted.display_name ?? "Python 3")} · {kernelStates[state]}
+      <Button look="quiet" title="Choose a kernel" className={styles.kernel}>
+        <span>{current?.displayName ?? String(wanted.display_name ?? "Python 3")}</span> · {kernelStates[state]}
         <ChevronDown aria-hidden />
       </Button>
     </Menu>
@@ -65,7 +65,7 @@ export function Toolbar({ status }: { status: NotebookStatus }) {
     })),
   ];
   return (
-    <Bar>
+    <Bar className={styles.toolbar}>
       <Button
         look="primary"
         icon={FastForward}

@@ -9,9 +9,17 @@ export function PanelFrame({ label, children }: { label: string; children: React
   );
 }
 
-export function Bar({ title, children }: { title?: string; children?: ReactNode }) {
+export function Bar({
+  title,
+  className = "",
+  children,
+}: {
+  title?: string;
+  className?: string | undefined;
+  children?: ReactNode;
+}) {
   return (
-    <div className={styles.bar}>
+    <div className={`${styles.bar} ${className}`}>
       {title && <h2>{title}</h2>}
       {children}
     </div>
