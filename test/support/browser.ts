@@ -9,7 +9,8 @@ export function sharedBrowser(stack: Stack) {
   beforeAll(async () => {
     browser = await launchChromium(THRIFTY);
   });
-  afterAll(() => browser.close());
+  // If it failed to launch, an error here would skip the hook that stops the stack.
+  afterAll(() => browser?.close());
 
   /** The test fails if the console shows an error, or anything is requested from another host, unless it is `tolerated`. */
   async function newPage({
