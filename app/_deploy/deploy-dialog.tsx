@@ -32,9 +32,10 @@ function languageOf({ document }: NotebookSession): string {
 
 async function deploy(session: NotebookSession, wish: Wish): Promise<Outcome> {
   if (wish.cellIds.length > 0) await session.run(wish.cellIds);
-  const outcome = await api.deploy.run.mutate({ notebookId: session.notebookId, ...wish });
+  const outcome = await api.deploy.run
+    .mutate({ notebookId: session.notebookId, ...wish })
+    .finally(() => void queryClient.resetQueries(trpc.deploy.pathFilter()));
   if (outcome.outcome === "deployed") rememberAppName(session.document, wish.name, wish.appName);
-  void queryClient.resetQueries(trpc.deploy.pathFilter());
   return outcome;
 }
 

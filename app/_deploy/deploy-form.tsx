@@ -16,6 +16,7 @@ import { type CodeCell, isBehind, type Offer, rangesOf } from "./offers";
 export interface Wish {
   name: string;
   appName: string;
+  replaces: number | null;
   cellIds: string[];
   access: Access | null;
   expiresInSeconds: number | undefined;
@@ -83,6 +84,7 @@ export function DeployForm({ id, cells, offers, isKernelBehind, isHidden, onSubm
     onSubmit({
       name: offer.name,
       appName,
+      replaces: target?.number ?? null,
       cellIds: runsCells ? behind.map(({ id }) => id) : [],
       access,
       expiresInSeconds,
@@ -127,6 +129,13 @@ export function DeployForm({ id, cells, offers, isKernelBehind, isHidden, onSubm
         chosen={access}
         onChoose={setAccess}
       />
+      {access !== "private" && (
+        <p className={styles.quiet}>
+          Callers see its parameters, their defaults and its docstring. It runs with what this notebook can reach,
+          including the home folder if you have installed packages, so do not let it run code or open paths that they
+          send.
+        </p>
+      )}
       {access === "link" && !target?.hasLink && <LifetimeField kind="link" />}
       {behind.length > 0 && (
         <Checkbox checked={runsCells} onChange={({ target }) => setRunsCells(target.checked)}>

@@ -24,13 +24,24 @@ const audiences: Record<Access, string> = {
 const describeAudience = ({ endpoint, expiresAt }: Link): string =>
   audiences[endpoint.access] + (expiresAt === null ? "" : `, until ${describeMoment(expiresAt)}.`);
 
-const Load = ({ variables, files, hasPackages }: Result) =>
-  (variables.length + files.length > 0 || hasPackages) && (
+function Load({ variables, environment, files, hasPackages }: Result) {
+  const names = [...variables, ...files];
+  const also = hasPackages ? ["the installed packages", "the home folder"] : [];
+  return (
     <>
-      It has its own copy of{" "}
-      <Names names={[...variables, ...files]} also={hasPackages ? ["the installed packages"] : []} />.{" "}
+      {names.length + also.length > 0 && (
+        <>
+          It has its own copy of <Names names={names} also={also} />.{" "}
+        </>
+      )}
+      {environment.length > 0 && (
+        <>
+          Its environment has the kernel's <Names names={environment} />.{" "}
+        </>
+      )}
     </>
   );
+}
 
 const isOnlyHere = (url: string): boolean => /^(127\.|\[::1\]$|(.+\.)?localhost$)/.test(new URL(url).hostname);
 

@@ -17,7 +17,7 @@ export interface Offer {
   cell: CodeCell;
 }
 
-const NAME = String.raw`[\p{L}_][\p{L}\p{N}_]*`;
+const NAME = String.raw`[\p{L}_][\p{L}\p{M}\p{N}_]*`;
 const APP = String.raw`(?<variable>${NAME})\s*(?::[^=\n]+)?=\s*(?:${NAME}\.)?App\(\s*(?:name\s*=\s*)?(?:["'](?<title>[\w.-]+)["'])?`;
 const DECORATOR = String.raw`@(?<owner>${NAME})\.(?:function|cls|local_entrypoint)\b`;
 const DEFINITION = String.raw`(?<keyword>(?:async\s+)?def|class)\s+(?<defined>${NAME})`;

@@ -1,3 +1,4 @@
+import { TRPCClientError } from "@trpc/client";
 import { messageOf } from "../../protocol/errors";
 import { Log } from "../_ui/log";
 import { Notice } from "../_ui/notice";
@@ -12,6 +13,13 @@ interface SetbackProps {
 
 /** Why the last try gave no link. */
 export function Setback({ name, outcome, error }: SetbackProps) {
+  // Only what the server has answered has `data`.
+  if (error instanceof TRPCClientError && !error.data)
+    return (
+      <Notice tone="danger">
+        The connection to the server was lost, so the new code may or may not be live. Deploy again to be sure.
+      </Notice>
+    );
   if (error) return <Notice tone="danger">{messageOf(error)}</Notice>;
   if (outcome?.outcome === "undefined") {
     const { names } = outcome;

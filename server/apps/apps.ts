@@ -5,7 +5,7 @@ import { randomId } from "../../protocol/ids";
 import { Turns } from "../../protocol/turns";
 import type { App } from "../db/generated/client";
 import type { Services } from "../services";
-import { checkVersion, storeVersion, type VersionDraft, versionDraft } from "./versions";
+import { checkVersion, rollbackTag, storeVersion, type VersionDraft, versionDraft } from "./versions";
 
 const DAY_MS = 24 * 3600 * 1000;
 
@@ -95,7 +95,7 @@ export class Apps {
     if (!version) throw new WarmcellError("not-found", `The app has no version ${number}, or no longer has it.`);
     const draft = {
       id: randomId(),
-      tag: `rollback to ${number}`,
+      tag: rollbackTag(number),
       functions: JSON.parse(version.functions),
       blobs: version.blobs,
     };

@@ -72,3 +72,5 @@ export function storeVersion(db: Database, app: App, draft: VersionDraft): Promi
     return { number };
   });
 }
+
+export const rollbackTag = (number: number): string => `rollback to ${number}`;

@@ -12,7 +12,7 @@ const PATIENCE_MS = 24 * 3600 * 1000;
 
 const names = z.array(z.string());
 const examination = z.object({ undefined: names, packages: names });
-const shipment = z.object({ variables: names, files: names, filesLeft: names });
+const shipment = z.object({ variables: names, environment: names, files: names, filesLeft: names });
 
 export interface Order {
   appName: string;

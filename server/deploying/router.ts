@@ -23,11 +23,10 @@ export const deployRouter = router({
     const links = await linksOf(ctx, workspaceId, appName);
     const [access = null, other] = new Set(links.map(({ access }) => access));
     const standing = await Promise.all(links.map(({ id }) => standingLink(ctx, workspaceId, id)));
-    const where = { appId: version.appId, tag: tagOf(ctx.project, ctx.notebook) };
     return {
       ...version,
       names: links.map(({ name }) => name),
-      isFromHere: (await ctx.db.appVersion.count({ where })) > 0,
+      isFromHere: version.tag === tagOf(ctx.project, ctx.notebook),
       /** Null if its endpoints differ. */
       access: other ? null : access,
       hasLink: standing.length > 0 && standing.every(Boolean),

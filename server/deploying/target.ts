@@ -1,5 +1,6 @@
 // The app that a notebook deploys to, and who may open its links.
 import { type Access, labelOf } from "../../protocol/endpoints/web";
+import { rollbackTag } from "../apps/versions";
 import type { Project } from "../db/generated/client";
 import { passDraft } from "../endpoints/passes";
 import type { Notebook } from "../notebooks/notebook";
@@ -8,12 +9,13 @@ import type { Services } from "../services";
 /** Of the link that a deploy makes, and that the next one hands over again. */
 const LINK_NAME = "From the notebook";
 const TAG_CHARS = 100;
+const ID_CHARS = 6;
 
-type Listed = Awaited<ReturnType<Services["endpoints"]["list"]>>[number];
+export type Listed = Awaited<ReturnType<Services["endpoints"]["list"]>>[number];
 
-/** Says in the list of versions where each came from. */
-export const tagOf = ({ name }: Project, { path }: Notebook): string =>
-  Array.from(`${name} / ${path}`.replace(/\p{Cc}/gu, " ").slice(-TAG_CHARS))
+/** Says in the list of versions where each came from. Projects can share a name, so it ends in some of the id. */
+export const tagOf = ({ id, name }: Project, { path }: Notebook): string =>
+  Array.from(`${name} / ${path} #${id.slice(-ID_CHARS)}`.replace(/\p{Cc}/gu, " ").slice(-TAG_CHARS))
     .filter((character) => !/\p{Cs}/u.test(character))
     .join("");
 
@@ -23,11 +25,16 @@ export async function linksOf({ endpoints }: Services, workspaceId: string, appN
   return all.some(({ isWeb }) => isWeb) ? all.filter(({ isWeb }) => isWeb) : all;
 }
 
-/** Null unless an app of that name has functions now. */
+/** Null unless an app of that name has functions now. The tag of a rollback is that of the version it went back to. */
 export async function currentVersion({ db, catalog }: Services, workspaceId: string, appName: string) {
   const live = catalog.all().find(({ app }) => app.workspaceId === workspaceId && app.deployedName === appName);
-  const select = { appId: true, number: true, tag: true };
-  return live ? db.appVersion.findUnique({ where: { id: live.versionId }, select }) : null;
+  if (!live) return null;
+  const select = { id: true, number: true, tag: true };
+  const versions = await db.appVersion.findMany({ where: { appId: live.app.id }, select, orderBy: { number: "desc" } });
+  const current = versions.find(({ id }) => id === live.versionId);
+  if (!current) return null;
+  const tag = versions.reduce((tag, earlier) => (tag === rollbackTag(earlier.number) ? earlier.tag : tag), current.tag);
+  return { appId: live.app.id, number: current.number, tag };
 }
 
 /** Of a lone function: the one that the app has had, or else its name. Null leaves the choice to `assignLabels`. */
@@ -49,6 +56,19 @@ export async function standingLink({ endpoints, passes }: Services, workspaceId:
 export async function setAccess({ db, endpoints }: Services, links: Listed[], access: Access): Promise<void> {
   const where = { id: { in: links.map(({ id }) => id) }, declaredAccess: null };
   await db.endpoint.updateMany({ where, data: { access } });
+  await endpoints.publish();
+}
+
+/** An app that was stopped would come back as open as it was, with code that is not meant for those callers. */
+export async function closeStopped({ db }: Services, workspaceId: string, appName: string): Promise<void> {
+  const where = { workspaceId, declaredAccess: null, function: { versionId: null, app: { deployedName: appName } } };
+  await db.endpoint.updateMany({ where, data: { access: "private" } });
+}
+
+/** Of endpoints that were made private for a while, unless someone has chosen otherwise since. */
+export async function restoreAccess({ db, endpoints }: Services, earlier: Listed[]): Promise<void> {
+  for (const { id, access } of earlier)
+    await db.endpoint.updateMany({ where: { id, access: "private" }, data: { access } });
   await endpoints.publish();
 }
 

@@ -6,14 +6,18 @@ import { folderWith, warmcell } from "../support/python";
 
 const stack = sharedStack({ args: ["--warm-pool", "0"] });
 
+/** What pip leaves, without the seconds that it takes. */
 const INSTALL = `
-import zipfile
-with zipfile.ZipFile("greeting-1.0-py3-none-any.whl", "w") as wheel:
-    wheel.writestr("greeting.py", "text = 'hello'")
-    wheel.writestr("greeting-1.0.dist-info/METADATA", "Metadata-Version: 2.1\\nName: greeting\\nVersion: 1.0\\n")
-    wheel.writestr("greeting-1.0.dist-info/WHEEL", "Wheel-Version: 1.0\\nRoot-Is-Purelib: true\\nTag: py3-none-any\\n")
-    wheel.writestr("greeting-1.0.dist-info/RECORD", "")
-%pip install -q --no-index greeting-1.0-py3-none-any.whl`;
+import pathlib, sysconfig
+packages = pathlib.Path(sysconfig.get_path("purelib"))
+(packages / "greeting.py").write_text("text = 'hello'")
+(packages / "greeting-1.0.dist-info").mkdir()`;
+
+const TABLE = `
+import json, pandas
+from warmcell._deploy.responses import response_of
+table = pandas.DataFrame({"kind": ["a", "b"], "p": [1e-12, None]}).groupby("kind").agg({"p": ["max"]})
+print(json.dumps(response_of({(1, 2): table, "gap": pandas.NaT})))`;
 
 const PREDICT = `
 from __future__ import annotations
@@ -32,10 +36,10 @@ class Style(BaseModel):
 def labels():
     return open("labels.txt").read().split()
 
-def predict(text: str, style: Style, times=2, pick=max):
+def predict(text: str, style: Style, times=2, pick=max, token=os.environ["TOKEN"]):
     import greeting, own
     said = f"{greeting.text} {text}"
-    facts = [labels(), own.unit, os.environ["MOOD"], os.environ["TOKEN"], os.path.exists("models")]
+    facts = [labels(), own.unit, os.environ["MOOD"], token, os.path.exists("models")]
     return {"said": said.upper() if style.loud else said, "score": pick(weights) * times, "gap": float("nan"), "facts": facts}`;
 
 const FAULTY = `
@@ -67,7 +71,10 @@ def hello():
 const json = async (...args: string[]) => JSON.parse(await warmcell(stack, [...args, "--json"]).output());
 
 test("a notebook's function is deployed with all that it needs, and a deploy that fails leaves its link working", async () => {
-  const { id } = await stack.api.secret.save.mutate({ name: "own", variables: [{ name: "TOKEN", value: "t0" }] });
+  const { id } = await stack.api.secret.save.mutate({
+    name: "own",
+    variables: [{ name: "TOKEN", value: "the-token" }],
+  });
   const tab = await Tab.inNewProject(stack, { secretIds: [id] });
   const { notebookId } = tab;
   const deploy = (name: string, more = {}) => stack.api.deploy.run.mutate({ notebookId, name, appName: "p", ...more });
@@ -80,15 +87,16 @@ test("a notebook's function is deployed with all that it needs, and a deploy tha
 
   const first = await deployed("predict", { cellIds: await tab.start(INSTALL, PREDICT, FAULTY), access: "link" });
   expect(first).toMatchObject({ variables: ["labels", "weights"], files: ["labels.txt"], filesLeft: ["models"] });
+  expect(first.environment).toEqual(["MOOD"]);
   const [{ url }] = first.links;
-  const body = JSON.stringify({ text: "ada", style: { loud: true } });
+  const body = JSON.stringify({ text: "ada", style: { loud: true }, token: "not asked for" });
   const ask = async () =>
     (await fetch(url, { method: "POST", body, headers: { "Content-Type": "application/json" } })).json();
-  const answer = { said: "HELLO ADA", score: 4, gap: null, facts: [["a", "b"], "cm", "calm", "t0", false] };
+  const answer = { said: "HELLO ADA", score: 4, gap: null, facts: [["a", "b"], "cm", "calm", "the-token", false] };
   expect(await ask()).toEqual(answer);
   expect((await (await endpointOf(stack, "p")).overview()).scaling.minContainers).toBe(0);
 
-  await expect(deploy("locking")).rejects.toThrow("The variable lock, a lock, cannot be sent");
+  await expect(deploy("locking", { access: "private" })).rejects.toThrow("The variable lock, a lock, cannot be sent");
   await expect(deploy("shelling")).rejects.toThrow("uses a magic or a ! command");
   await expect(deploy("odd")).rejects.toThrow("cannot carry the parameter thread, of the type Thread");
   await expect(deploy("weights")).rejects.toThrow("it is now a list");
@@ -107,7 +115,7 @@ test("a notebook's function is deployed with all that it needs, and a deploy tha
   expect(await waiting).toEqual({ outcome: "cancelled" });
   await tab.act("interrupt");
 
-  const failed = await deploy("broken");
+  const failed = await deploy("broken", { access: "private" });
   expect(failed).toMatchObject({ outcome: "no-replica", restored: 1 });
   expect(JSON.stringify(failed)).toContain("the weights are damaged");
   expect(await ask()).toEqual(answer);
@@ -115,9 +123,25 @@ test("a notebook's function is deployed with all that it needs, and a deploy tha
     ...{ number: 3, isFromHere: true, access: "link", hasLink: true },
   });
 
+  expect(JSON.parse(await tab.run(TABLE))).toEqual({
+    "1.2": [
+      { kind: "a", "p.max": 1e-12 },
+      { kind: "b", "p.max": null },
+    ],
+    gap: null,
+  });
+
+  const namesake = await Tab.inNewProject(stack);
+  expect(await stack.api.deploy.target.query({ notebookId: namesake.notebookId, appName: "p" })).toMatchObject({
+    isFromHere: false,
+  });
+
   const site = await deployed("app", { cellIds: await tab.start(SITE), appName: "site" });
   expect(site.links).toMatchObject([{ endpoint: { label: "site-hello", access: "private" } }]);
   expect(await (await fetch(site.links[0].url, { headers: AS_MEMBER })).json()).toBe("hello");
+
+  await stack.sql(`UPDATE "AppVersion" SET tag = 'a script' WHERE number = 3`);
+  await expect(deploy("predict", { replaces: 2 })).rejects.toThrow("has been deployed from elsewhere");
   expect(await stack.sql('SELECT name FROM "Image"')).toEqual([{ name: null }]);
 });
 

@@ -70,12 +70,11 @@ def _deploy_function(name: str, function: Any, uses: Uses, order: Params) -> Par
         function._warmcell_concurrency = concurrency  # pyright: ignore[reportAttributeAccessIssue]
     app = App(order["appName"])
     app.function(name=name)(function)
-    container = ProjectContainer(
-        options=order["container"], env=variables_set_by_cells(), files={**own_modules(uses), **files}
-    )
+    env = variables_set_by_cells()
+    container = ProjectContainer(options=order["container"], env=env, files={**own_modules(uses), **files})
     _members_of(app)[name] = dataclasses.replace(_members_of(app)[name], container=container)
     app.deploy(tag=order["tag"])
-    return {"files": list(files), "filesLeft": left}
+    return {"environment": sorted(env), "files": list(files), "filesLeft": left}
 
 
 def _deploy_app(app: App, order: Params) -> Params:
@@ -90,7 +89,7 @@ def _deploy_app(app: App, order: Params) -> Params:
         app.deploy(name=order["appName"], tag=order["tag"])
     finally:
         members.update(before)
-    return {"files": [], "filesLeft": []}
+    return {"environment": [], "files": [], "filesLeft": []}
 
 
 def deploy(name: str, order: Params) -> Answer:

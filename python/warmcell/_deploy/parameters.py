@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import importlib
 import inspect
+import os
 import types
 import typing
 from collections.abc import Callable
@@ -14,12 +15,18 @@ from .._runner.web.apps import need
 from ..exception import InvalidError
 
 EMPTY: Any = inspect.Parameter.empty
+#: A shorter value, such as "1" or "cpu", is in the environment by chance.
+SECRET_CHARS = 8
 _UNIONS = (Union, getattr(types, "UnionType", Union))
 
 
 def library_name(kind: Any) -> str:
     """Such as "numpy.ndarray", without importing anything."""
     return f"{str(getattr(kind, '__module__', '')).partition('.')[0]}.{getattr(kind, '__name__', '')}"
+
+
+def kinds_of(value: object) -> set[str]:
+    return {library_name(kind) for kind in type(value).__mro__}
 
 
 def _open_image(upload: Any) -> Any:
@@ -72,8 +79,19 @@ def _fits_json(hint: Any) -> bool:
     return True
 
 
+def _is_private(name: str, default: Any) -> bool:
+    """The form shows defaults to every caller, and one such as `token=os.environ["TOKEN"]` is not for them."""
+    if name.startswith("_"):
+        return default is not EMPTY
+    return isinstance(default, str) and len(default) >= SECRET_CHARS and default in os.environ.values()
+
+
 def _ask_for(parameter: inspect.Parameter, hint: Any) -> Asked | None:
     name, default = parameter.name, parameter.default
+    if _is_private(name, default):
+        return None
+    if "numpy.generic" in kinds_of(default):
+        default = default.item()
     kind = library_name(_without_none(hint))
     if convert := _FROM_UPLOAD.get(kind) or _FROM_LIST.get(kind):
         is_upload = kind in _FROM_UPLOAD
