@@ -17,6 +17,7 @@ interface Peak {
 
 /** Plain data, of a bounded size. */
 export interface ScalerState {
+  /** Null while it is asleep, however long that is. */
   at: number | null;
   history: History;
   /** Within the cooldown: the highest need, then the highest since that, and so on. */
@@ -109,6 +110,6 @@ export function decide(settings: Scaling, state: ScalerState, seen: Observation,
     standby: Math.min(standby, (maxContainers ?? Infinity) - wanted),
     reason: { cause, needed, buffer, bound, cooldownSeconds },
     unmeasured: unmeasured(settings, seen),
-    state: isAsleep ? { ...FIRST_STATE, at: now } : { ...assessed.memory, peaks, at: now },
+    state: isAsleep ? FIRST_STATE : { ...assessed.memory, peaks, at: now },
   };
 }

@@ -22,6 +22,12 @@ function describeMeasure({ kind, measured, target, seconds, isBurst }: Extract<C
   return `${name} averaged ${is}% ${over}, against a target of ${meant}%`;
 }
 
+const restraints = {
+  untimed: "Until one has been timed, no more start than the machine has cores.",
+  brief: "The queue would be gone before more were of use.",
+  signals: "Its signals ask for no more.",
+};
+
 function describeCause({ cause, needed, cooldownSeconds }: Reason): string {
   const callsFor = `, which calls for ${countOf(needed, "replica")}.`;
   switch (cause.kind) {
@@ -29,8 +35,10 @@ function describeCause({ cause, needed, cooldownSeconds }: Reason): string {
       return cooldownSeconds > 0 ? `No call or request in the last ${figure(cooldownSeconds)} s.` : "Nothing to do.";
     case "handover":
       return "A new version takes over from one that is warm.";
+    case "inUse":
+      return "The average asks for fewer, but the load of this moment uses all that there are.";
     case "cooldown":
-      return `The load needs fewer at this moment, but the cooldown of ${figure(cooldownSeconds)} s keeps ${needed}.`;
+      return `The cooldown keeps ${countOf(needed, "replica")}, for the highest load of the last ${figure(cooldownSeconds)} s.`;
     case "backlog":
       return `${figure(cause.running)} running and ${figure(cause.queued)} waiting, at ${cause.slots} per replica${callsFor}`;
     case "queueDepth": {
@@ -47,9 +55,10 @@ function describeCause({ cause, needed, cooldownSeconds }: Reason): string {
 }
 
 export function describeReason(reason: Reason): string {
-  const { buffer, bound } = reason;
+  const { cause, buffer, bound } = reason;
   const sentences = [
     describeCause(reason),
+    cause.kind === "backlog" && cause.restraint && restraints[cause.restraint],
     buffer > 0 && `The buffer adds ${buffer}.`,
     bound && `The ${bound.kind === "min" ? "minimum" : "maximum"} is ${bound.count}.`,
   ];
@@ -69,6 +78,7 @@ export function describeEvent({ replicas, standby, thawed, wanted, reason }: Sca
     hasCooled && reason.cooldownSeconds > 0 && `The cooldown of ${figure(reason.cooldownSeconds)} s keeps no more.`,
     thawed > 0 && `${thawed} came from standby.`,
     wanted > to && `${wanted - to} more could not start yet.`,
+    wanted < to && `${to - wanted} more cannot go yet, being new or having a shell open.`,
     standby.from !== standby.to && `Standby went ${standing}.`,
   ];
   const what = `${to > from ? "Up" : "Down"} from ${from} to ${countOf(to, "replica")}`;

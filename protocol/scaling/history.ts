@@ -13,8 +13,10 @@ const NOTHING = {
   arrived: 0,
   running: 0,
   queued: 0,
-  /** The places that were asked for, in those of the fastest replica. */
-  demand: 0,
+  /** The places that were taken, in those of the fastest replica. */
+  taken: 0,
+  /** Those that requests waited for in vain, while some replica was ready. */
+  unserved: 0,
   /** Those of the ready replicas. */
   places: 0,
   /** Percentages, summed over the replicas, and for how long each was measured. */
@@ -50,7 +52,8 @@ function added(before: Totals, seen: Observation, ms: number): Totals {
   totals.arrived += arrived;
   totals.running += runningMs;
   totals.queued += waitingCallsMs + waitingRequestsMs + turnedAwayMs;
-  totals.demand += runningMs * meanWeightOfLoad(seen.replicas) + unservedMs;
+  totals.taken += runningMs * meanWeightOfLoad(seen.replicas);
+  totals.unserved += unservedMs;
   totals.places += ready * seen.slots * ms;
   for (const resource of RESOURCES) {
     const percent = seen.usage[resource];
@@ -78,7 +81,7 @@ export function record({ totals: before, marks }: History, seen: Observation, el
 }
 
 /** The totals of the last `ms`, or of all the history if that is shorter. */
-export function last({ totals, marks }: History, ms: number): Totals {
+export function last({ totals, marks }: History, ms: number, leastMs = MARK_EVERY_MS): Totals {
   const from = totals.ms - ms;
   const index = marks.findLastIndex((mark) => mark.ms <= from);
   const earlier = marks[Math.max(0, index)] ?? NOTHING;
@@ -87,6 +90,6 @@ export function last({ totals, marks }: History, ms: number): Totals {
   const span = { ...NOTHING };
   for (const key of KEYS) span[key] = totals[key] - earlier[key] - part * (later[key] - earlier[key]);
   // A rate over a moment is noise.
-  span.ms = Math.max(span.ms, MARK_EVERY_MS);
+  span.ms = Math.max(span.ms, leastMs);
   return span;
 }

@@ -33,6 +33,8 @@ export interface Observation {
   /** Null until one has ended. */
   meanRunMs: number | null;
   longestRunningMs: number;
+  /** How long the last replica took to load. */
+  startMs: number;
   /** When it last had a call or a request. */
   activeAt: number | null;
   /** Those in service, or starting for it. One that waits for a GPU is not among them. */

@@ -5,7 +5,14 @@ const number = z.number();
 
 /** What called for a number of replicas. */
 const cause = z.discriminatedUnion("kind", [
-  z.object({ kind: z.literal("backlog"), running: number, queued: number, slots: number }),
+  z.object({
+    kind: z.literal("backlog"),
+    running: number,
+    queued: number,
+    slots: number,
+    /** Why it calls for fewer than would hold them all. */
+    restraint: z.enum(["untimed", "brief", "signals"]).optional(),
+  }),
   /** `measured` is the average over `seconds`: of all replicas together for a rate, and otherwise of one. */
   z.object({
     kind: z.enum(["utilization", "requestsPerSecond", ...RESOURCES, "queueWait"]),
@@ -18,6 +25,8 @@ const cause = z.discriminatedUnion("kind", [
   z.object({ kind: z.literal("occupancy"), percents: z.array(number) }),
   /** The load needs fewer now, but has needed these within the cooldown. */
   z.object({ kind: z.literal("cooldown") }),
+  /** The average asks for fewer, but the present load uses them all. */
+  z.object({ kind: z.literal("inUse") }),
   z.object({ kind: z.literal("idle") }),
   z.object({ kind: z.literal("handover") }),
 ]);

@@ -1,16 +1,13 @@
 // How many replicas each signal asks for.
+import { BURST, backlog, expectedRunMs } from "./backlog";
 import { type History, LONGEST_AVERAGE_MS, last, type Totals } from "./history";
 import { type Observation, RESOURCES, type Resource, readyCount } from "./observation";
 import type { Cause } from "./reason";
 import { type Scaling, stepOf, utilizationOf } from "./settings";
 import { replicasFor, wholeReplicas } from "./weights";
 
-/** A queue that will be worked off in this time is not worth the start of a container. */
-const PATIENCE_MS = 100;
 /** What counts as the present. */
 const RECENT_MS = 2_000;
-/** A load of this many times what the replicas are meant for does not wait for the average. */
-const BURST = 2;
 export const OCCUPANCY = { spansMs: [15_000, 5 * 60_000, LONGEST_AVERAGE_MS], low: 25, high: 75 } as const;
 
 export interface Suggestion {
@@ -35,26 +32,6 @@ interface Averages extends Evidence {
   recent: Totals;
 }
 
-/** What is running and waiting at this instant. Null if the averages can deal with it. */
-function backlog({ settings, seen, present }: Evidence, followsConcurrency: boolean): Suggestion | null {
-  const { running, slots, meanRunMs, longestRunningMs, cores } = seen;
-  const queued = seen.queued + seen.traffic.turnedAway;
-  const patienceMs = settings.queueWaitSeconds === null ? PATIENCE_MS : settings.queueWaitSeconds * 1000;
-  // A short stall says nothing about the inputs.
-  const runMs = longestRunningMs > PATIENCE_MS ? Math.max(longestRunningMs, meanRunMs ?? 0) : meanRunMs;
-  const inTime = runMs === null ? cores : Math.ceil((queued * runMs) / (slots * patienceMs));
-  const forQueue = Math.min(inTime, settings.queueDepth ? Math.ceil(queued / settings.queueDepth.high) : inTime);
-  const forAll = Math.ceil((running + queued) / slots);
-  const needed = seen.isStalled ? forAll : Math.min(forAll, Math.max(1, Math.ceil(running / slots), forQueue));
-  const isUrgent = seen.isStalled || (followsConcurrency && (seen.hasCalls || queued > 0));
-  const cause = { kind: "backlog", running, queued, slots } as const;
-  if (needed > 0 && (isUrgent || needed >= BURST * present)) return { needed, cause };
-  // Other signals must not go so far down that the same load would be a burst again.
-  return followsConcurrency || forAll === 0
-    ? null
-    : { needed: Math.min(present, Math.floor(forAll / BURST) + 1), cause };
-}
-
 type Proportional = "utilization" | "requestsPerSecond" | Resource;
 
 /** For a signal that falls as replicas are added. `amountIn` gives the sum over all of them. */
@@ -68,23 +45,45 @@ function proportional(
   const isWeighted = kind === "utilization" || kind === "requestsPerSecond";
   const countIn = (span: Totals): number =>
     isWeighted ? replicasFor(amountIn(span) / target, seen.replicas) : amountIn(span) / target;
-  const isBurst = present > 0 && countIn(recent) >= BURST * present;
-  // The lower of the two, so that none is started for load that has gone, and the cooldown begins when it goes.
-  const span = isBurst || countIn(recent) < countIn(interval) ? recent : interval;
+  const [lately, onAverage] = [countIn(recent), countIn(interval)];
+  const isBurst = present > 0 && lately >= BURST * present;
+  // The average adds replicas, but none for load that has gone. The present keeps those that it uses.
+  const span = isBurst || wholeReplicas(lately) <= present || lately < onAverage ? recent : interval;
+  if (span === interval && wholeReplicas(onAverage) < present) return { needed: present, cause: { kind: "inUse" } };
   const measured = amountIn(span) / (kind === "requestsPerSecond" ? 1 : Math.max(1, readyCount(seen)));
   return { needed: wholeReplicas(countIn(span)), cause: { kind, measured, target, seconds: span.ms / 1000, isBurst } };
 }
 
-/** One fewer, unless the rest could not even hold what runs. */
-const oneFewer = ({ present, interval, seen }: Averages): number =>
-  Math.min(present, Math.max(present - 1, wholeReplicas(interval.running / interval.ms / seen.slots)));
+function utilization(averages: Averages, target: number): Suggestion {
+  const { seen } = averages;
+  return proportional(averages, "utilization", target, ({ taken, unserved, arrived, ms }) => {
+    // What a slow start has left in the queue is no load that lasts, so it counts only as far as more keeps coming.
+    const lasting = Math.max(taken, BURST * arrived * (expectedRunMs(seen) ?? 0));
+    return (100 * (taken + Math.min(unserved, lasting))) / ms / seen.slots;
+  });
+}
+
+function requestsPerSecond(averages: Averages, target: number): Suggestion {
+  // With a low target, a single request in a short time would look like a burst.
+  const leastMs = (BURST * 1000) / target;
+  const over = (span: Totals): Totals => (span.ms < leastMs ? last(averages.history, leastMs, leastMs) : span);
+  const spans = { interval: over(averages.interval), recent: over(averages.recent) };
+  return proportional({ ...averages, ...spans }, "requestsPerSecond", target, (of) => (1000 * of.arrived) / of.ms);
+}
+
+/** One fewer, or all that leave the rest half empty. Never so few that they could not hold what runs. */
+function fewer({ present, interval, seen }: Averages): number {
+  const filled = wholeReplicas(interval.running / interval.ms / seen.slots);
+  return Math.min(present, Math.max(Math.min(present - 1, BURST * filled), filled));
+}
 
 function queueDepth(averages: Averages, { low, high }: { low: number; high: number }): Suggestion {
-  const { present, interval, recent } = averages;
+  const { seen, present, interval, recent } = averages;
   const queued = interval.queued / interval.ms;
   const measured = queued / Math.max(1, present);
-  const more = wholeReplicas(Math.min(queued, recent.queued / recent.ms) / high);
-  const needed = measured < low ? oneFewer(averages) : Math.max(present, more);
+  // Those that are starting have had no chance to shorten it.
+  const more = Math.min(wholeReplicas(Math.min(queued, recent.queued / recent.ms) / high), BURST * readyCount(seen));
+  const needed = measured < low ? fewer(averages) : Math.max(present, more);
   return { needed, cause: { kind: "queueDepth", measured, low, high, seconds: interval.ms / 1000 } };
 }
 
@@ -93,7 +92,7 @@ function queueWait(averages: Averages, target: number): Suggestion {
   // Little's law, which also counts those that are still waiting.
   const measured = interval.queued / Math.max(1, interval.arrived, seen.queued) / 1000;
   const cause = { kind: "queueWait", measured, target, seconds: interval.ms / 1000, isBurst: false } as const;
-  if (measured < target / 2) return { needed: oneFewer(averages), cause };
+  if (measured < target / 2) return { needed: fewer(averages), cause };
   if (measured <= target || steadyMs < settings.intervalSeconds * 1000) return { needed: present, cause };
   const forAll = Math.ceil((seen.running + seen.queued) / seen.slots);
   const needed = Math.max(present, Math.min(Math.ceil((present * measured) / target), BURST * present, forAll));
@@ -122,11 +121,10 @@ export function suggest(evidence: Evidence): Suggestion {
   const { settings, seen, history } = evidence;
   const [interval, recent] = [last(history, settings.intervalSeconds * 1000), last(history, RECENT_MS)];
   const averages = { ...evidence, interval, recent };
-  const utilization = utilizationOf(settings) ?? (unmeasured(settings, seen).length > 0 ? 100 : null);
+  const percent = utilizationOf(settings) ?? (unmeasured(settings, seen).length > 0 ? 100 : null);
   const all = [
-    utilization && proportional(averages, "utilization", utilization, (of) => (100 * of.demand) / of.ms / seen.slots),
-    settings.requestsPerSecond &&
-      proportional(averages, "requestsPerSecond", settings.requestsPerSecond, (of) => (1000 * of.arrived) / of.ms),
+    percent && utilization(averages, percent),
+    settings.requestsPerSecond && requestsPerSecond(averages, settings.requestsPerSecond),
     ...RESOURCES.map((resource) => {
       const target = seen.usage[resource] !== null && settings[resource];
       return target && proportional(averages, resource, target, (of) => of[resource] / (of[`${resource}Ms`] || 1));
@@ -134,7 +132,7 @@ export function suggest(evidence: Evidence): Suggestion {
     settings.queueDepth && queueDepth(averages, settings.queueDepth),
     settings.queueWaitSeconds && queueWait(averages, settings.queueWaitSeconds),
     settings.occupancy && occupancy(evidence),
-    backlog(evidence, utilization !== null),
+    backlog(evidence, percent !== null),
   ].flatMap((one) => one || []);
   const none: Suggestion = { needed: 0, cause: { kind: "cooldown" } };
   return all.reduce((most, one) => (one.needed > most.needed ? one : most), all[0] ?? none);

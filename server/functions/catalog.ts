@@ -85,7 +85,11 @@ export class Catalog {
     const [appId, result] = await this.turns.take("", async () => {
       const live = this.require(workspaceId, id);
       const changes = new Map(live.overrides).set(parameters, { ...live.overrides.get(parameters), ...change });
-      const result = scaling.parse(scalingOf({ ...live, overrides: changes }, parameters));
+      const checked = (instance: string): Scaling =>
+        scaling.parse(scalingOf({ ...live, overrides: changes }, instance));
+      const result = checked(parameters);
+      // What holds for all instances must fit what each has of its own.
+      if (parameters === "") for (const instance of changes.keys()) checked(instance);
       if (result.gpu !== null && live.spec.container.gpu.length === 0)
         throw new WarmcellError("invalid", NO_GPU_TO_MEASURE);
       const data = { overrides: JSON.stringify(Object.fromEntries(changes)) };

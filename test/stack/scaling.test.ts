@@ -25,7 +25,7 @@ async function at(label: string) {
   await deploying;
   const endpoint = await endpointOf(stack, label);
   const { functionId } = endpoint;
-  const ask = async (seconds = 0.02) => {
+  const ask = async (seconds: number | "gate" = 0.02) => {
     const answer = await endpoint.fetch(`/?${seconds}`);
     const [replica, slowness] = (await answer.text()).split(" ");
     return { status: answer.status, replica, isSlow: slowness === "5" };
@@ -63,9 +63,12 @@ async function isStill(replicaId: string) {
   return before !== "" && wakings(replicaId) === before;
 }
 
-const LONG_CALLS = `import warmcell
+const GATED_CALLS = `import sys, warmcell
 spread = warmcell.Cls.from_name("scaled", "Spread")()
-print(*(attempt[-2:] for attempt in spread.nap.map([2.5] * 3)))`;
+calls = [spread.wait.spawn() for _ in range(3)]
+sys.stdin.readline()
+warmcell.Dict.from_name("gate", create_if_missing=True)["open"] = True
+print(*(call.get()[-2:] for call in calls))`;
 
 test("short requests get the replicas that they fill, and scaling down under load drops nothing", async () => {
   const spread = await at("spread");
@@ -80,12 +83,13 @@ test("short requests get the replicas that they fill, and scaling down under loa
 
   await spread.scale({ minContainers: 3 });
   await expect.poll(spread.autoscaler).toMatchObject({ ready: 3 });
-  const calls = new Program(stack, ["-c", LONG_CALLS]);
+  const calls = new Program(stack, ["-c", GATED_CALLS]);
   await expect.poll(spread.stats).toMatchObject({ running: 3 });
-  const slow = Promise.all([1, 2, 3].map(() => spread.ask(2)));
+  const slow = Promise.all([1, 2, 3].map(() => spread.ask("gate")));
   await expect.poll(spread.stats).toMatchObject({ running: 6 });
   await spread.scale({ minContainers: 0, maxContainers: 1 });
   await expect.poll(async () => (await spread.autoscaler())?.drainingIds).toHaveLength(2);
+  calls.process.stdin.end("\n");
   answers.push(...(await slow));
   expect(answers.filter(({ status }) => status !== 200)).toEqual([]);
   // None was tried a second time.

@@ -15,6 +15,7 @@ export const QUIET: Observation = {
   slots: 1,
   meanRunMs: null,
   longestRunningMs: 0,
+  startMs: 0,
   activeAt: null,
   replicas: [],
   olderReplicas: 0,

@@ -45,6 +45,20 @@ test("replicas follow the backlog of calls, unless it would be gone before one h
   expect(decision.wanted).toBe(1);
 });
 
+test("what piles up during a slow start is not taken for load, nor one request for a burst", () => {
+  const traffic = { ...QUIET.traffic, arrived: 5, runningMs: 4_000, waitingRequestsMs: 300_000 };
+  const piled = { running: 4, queued: 300, hasCalls: false, meanRunMs: 500, startMs: 60_000, replicas: ready(4) };
+  const mostWanted = (settings: object) => {
+    let decision = first(piled, settings);
+    for (let now = 1_000; now <= 10_000; now += 1_000)
+      decision = decide(scaling.parse(settings), decision.state, { ...QUIET, ...piled, traffic }, now);
+    return decision.wanted;
+  };
+  expect([{}, { queueDepth: { low: 0.5, high: 3 } }, { queueWaitSeconds: 1 }].map(mostWanted)).toEqual([9, 8, 4]);
+  expect(describeReason(first(piled).reason)).toMatch(/calls for 4 replicas. The queue would be gone before/);
+  expect(wanted({ queued: 1, traffic: { ...QUIET.traffic, arrived: 1 } }, { requestsPerSecond: 0.05 })).toBe(1);
+});
+
 test("spare replicas last for as long as the function is in use, and standby fits below the maximum", () => {
   const settings = { bufferContainers: 2 };
   expect(wanted({ running: 1 }, settings)).toBe(3);
@@ -56,7 +70,7 @@ test("spare replicas last for as long as the function is in use, and standby fit
 });
 
 test("short requests count by their time, a mild rise waits for the average, and a burst for nothing", () => {
-  expect(new Simulation({}).run(5, { callers: 5 })).toBe(3);
+  expect(new Simulation({}).run(10, { callers: 5 })).toBe(3);
   expect(new Simulation({ utilization: 50 }).run(40, { callers: 5 })).toBe(5);
   expect(new Simulation({ maxContainers: 3 }).run(5, { callers: 5, isDirect: true })).toBe(3);
 

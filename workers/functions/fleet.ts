@@ -12,6 +12,8 @@ export class Fleet {
   readonly trouble = new Trouble();
   /** When it last had a call or a request. */
   activeAt: number | null = null;
+  /** How long the last replica took to load. A new version is taken to be like the one before. */
+  startMs = 0;
   private timing = new Mean();
   private paces = new Paces();
 
@@ -32,6 +34,13 @@ export class Fleet {
     const all = [...this.replicas, replica].sort((a, b) => (a.status?.createdAt ?? 0) - (b.status?.createdAt ?? 0));
     this.replicas.clear();
     for (const one of all) this.replicas.add(one);
+    this.noteStart(replica);
+  }
+
+  /** Without the wait for an image or a GPU, which says nothing of the next start. */
+  noteStart({ status }: Replica): void {
+    const since = status?.phases.find(({ name }) => name === "load")?.startedAt;
+    if (since && status?.readyAt) this.startMs = status.readyAt - since;
   }
 
   noteRun(replica: Replica, runMs: number): void {

@@ -25,13 +25,15 @@ class Gauge {
   read(replica: Replica, now: number): Percents {
     const reading = this.readings.get(replica) ?? { percents: {}, at: 0, isAsked: false };
     this.readings.set(replica, reading);
-    if (!reading.isAsked && now - reading.at >= READ_EVERY_MS) {
+    // The clock may have been set back.
+    const ageMs = Math.abs(now - reading.at);
+    if (!reading.isAsked && ageMs >= READ_EVERY_MS) {
       reading.isAsked = true;
       void this.measure(replica)
         .catch(() => ({}))
         .then((percents) => Object.assign(reading, { percents, at: Date.now(), isAsked: false }));
     }
-    return now - reading.at < STALE_MS ? reading.percents : {};
+    return ageMs < STALE_MS ? reading.percents : {};
   }
 }
 

@@ -20,6 +20,10 @@ export class Journal {
 
   constructor(private readonly tell: (event: ScalingEvent) => void) {}
 
+  get hasToldAll(): boolean {
+    return this.why === null;
+  }
+
   /** What an earlier worker has left is no change. */
   beginWith(found: Level): void {
     [this.told, this.level] = [found, found];
@@ -34,7 +38,8 @@ export class Journal {
     const standby = follow(this.level.standby, count.standby, wantedStandby);
     if (replicas !== this.level.replicas || !this.why) this.why = { wanted, reason };
     this.level = { replicas, standby };
-    if (now - this.toldAt < eventLimits.apartMs) return;
+    // The clock may have been set back.
+    if (Math.abs(now - this.toldAt) < eventLimits.apartMs) return;
 
     const { told, thawed, why } = this;
     [this.told, this.thawed, this.why] = [this.level, 0, null];

@@ -16,11 +16,11 @@ export interface ObserverParts {
 
 /** Gathers what the autoscaler is told about one function. It decides nothing. */
 export class Observer {
-  private before = { at: Date.now(), arrived: 0, turnedAway: 0 };
+  private before = { arrived: 0, turnedAway: 0 };
 
   constructor(private readonly parts: ObserverParts) {}
 
-  observe({ batching, concurrency, scaling, isSingleUse }: FunctionSpec, now: number): Observation {
+  observe({ batching, concurrency, scaling, isSingleUse }: FunctionSpec, now: number, elapsedMs: number): Observation {
     const { fleet, calls, requests, gauges, room } = this.parts;
     const replicas = fleet.current().filter(({ isWaiting }) => !isWaiting);
     const older = fleet.older();
@@ -33,9 +33,8 @@ export class Observer {
 
     const { before } = this;
     const { turnedAway } = requests.totals;
-    this.before = { at: now, arrived: requests.totals.arrived + calls.inputs.arrived, turnedAway };
-    const elapsedMs = Math.max(0, now - before.at);
-    const { insideMs, waitingMs } = requests.tally.take();
+    this.before = { arrived: requests.totals.arrived + calls.inputs.arrived, turnedAway };
+    const { insideMs, waitingMs } = requests.timesheet.take();
     const places = replicas.reduce((most, { places }) => Math.max(most, places), 0) || Infinity;
     const ready = [...replicas, ...older].filter(({ isReady }) => isReady);
     return {
@@ -53,6 +52,7 @@ export class Observer {
       slots: batching?.size ?? Math.min(concurrency.target, places),
       meanRunMs: fleet.meanRunMs,
       longestRunningMs: runs.reduce((most, { startedAt }) => Math.max(most, now - startedAt), 0),
+      startMs: fleet.startMs,
       activeAt: fleet.activeAt,
       replicas,
       olderReplicas: older.filter(({ idleSince }) => now - (idleSince ?? now) < scaling.scaledownSeconds * 1000).length,

@@ -13,7 +13,8 @@ import { Fleet } from "./fleet";
 import { Gauges } from "./gauges";
 import { Inputs } from "./inputs";
 import { Journal } from "./journal";
-import { Replica, type ReplicaListener, type Role } from "./replica";
+import { Replica, type Role } from "./replica";
+import type { ReplicaListener } from "./replica-listener";
 import { Requests } from "./requests";
 import { Rollout } from "./rollout";
 import type { Room } from "./room";
@@ -85,8 +86,10 @@ export class ReplicaSet {
   tick(now: number, serverIsAway: boolean): void {
     this.inputs.dropOrphans(now, serverIsAway);
     this.calls.endOverdue(now);
-    this.requests.endOverdue(now);
     this.proceed();
+    // Thousands may be, and the gateway shares this event loop.
+    if (this.scaler.isAsleep) return;
+    this.requests.endOverdue(now);
     this.adjust(now);
   }
 
@@ -179,6 +182,7 @@ export class ReplicaSet {
     loaded: () => this.proceed(),
     ready: (replica) => {
       if (this.fleet.isNewest(replica)) this.fleet.trouble.started();
+      this.fleet.noteStart(replica);
       this.rollout.advance(this.scaler.wanted, Date.now());
       this.dispatch();
     },

@@ -7,7 +7,7 @@ import type { Balancer } from "./balancer";
 import type { Fleet } from "./fleet";
 import type { Front } from "./front";
 import type { Replica } from "./replica";
-import { Tally } from "./tally";
+import { Timesheet } from "./timesheet";
 
 /** A caller would rather hear of the trouble than wait longer than this for the next try. */
 const BACKOFF_WORTH_WAITING_MS = 5_000;
@@ -35,7 +35,7 @@ export class Requests implements Destination {
   readonly inside = new Map<Visitor, Stay>();
   /** Ever. Those that were turned away are demand too. */
   readonly totals = { arrived: 0, turnedAway: 0 };
-  readonly tally = new Tally(this.inside, this.waiting);
+  readonly timesheet = new Timesheet(this.inside, this.waiting);
   private isDispatching = false;
 
   /** `wanted` is called when a request has to wait. */
@@ -54,7 +54,7 @@ export class Requests implements Destination {
     if (!spec) return void visitor.refused(STOPPED);
     const now = Date.now();
     this.fleet.activeAt = now;
-    this.tally.advance(now);
+    this.timesheet.advance(now);
     this.totals.arrived++;
     if (this.waiting.size === 0 && this.place(visitor, spec)) return;
     const refusal = this.whyNotWait(visitor, spec, now);
@@ -68,7 +68,7 @@ export class Requests implements Destination {
   }
 
   leave(visitor: Visitor, parting: Parting): void {
-    this.tally.advance();
+    this.timesheet.advance();
     const stay = this.inside.get(visitor);
     if (!stay) return void this.waiting.delete(visitor);
     this.inside.delete(visitor);
@@ -83,7 +83,7 @@ export class Requests implements Destination {
     // A request that is refused as it is placed leaves from inside this loop.
     if (!spec || this.waiting.size === 0 || this.isDispatching) return;
     this.isDispatching = true;
-    this.tally.advance();
+    this.timesheet.advance();
     for (const visitor of this.waiting.keys()) {
       // Another may be for a method that a replica with room has.
       if (!this.place(visitor, spec) && !this.balancer.serving().some(hasRoom)) break;

@@ -34,9 +34,10 @@ export class Room {
   }
 
   tick(): void {
-    const shortages = [...this.sets()].flatMap(({ scaler }) => scaler.shortage ?? []);
-    this.isCramped = shortages.length > 0;
-    this.isShortOfMemory = shortages.includes("memory");
+    const shortages = new Set<Shortage>();
+    for (const { scaler } of this.sets()) if (scaler.shortage) shortages.add(scaler.shortage);
+    this.isCramped = shortages.size > 0;
+    this.isShortOfMemory = shortages.has("memory");
   }
 
   /**

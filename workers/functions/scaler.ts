@@ -18,6 +18,8 @@ export class Scaler {
   /** What the machine lacks for the replicas that are wanted. */
   shortage: Shortage | null = null;
   private decision: Decision | null = null;
+  /** The fleet's `activeAt` when a decision last left nothing to do or to tell. */
+  private asleepWith: number | null | undefined;
   private readonly observer: Observer;
 
   constructor(private readonly parts: ScalerParts) {
@@ -32,6 +34,12 @@ export class Scaler {
     return this.shortage !== null;
   }
 
+  /** It is at zero, and another decision would be the same as the last. */
+  get isAsleep(): boolean {
+    const { activeAt, replicas } = this.parts.fleet;
+    return this.asleepWith === activeAt && replicas.size === 0;
+  }
+
   scale(now: number): void {
     const { fleet, journal } = this.parts;
     const { definition } = fleet;
@@ -39,8 +47,9 @@ export class Scaler {
     const { scaling } = definition.spec;
     if (!this.decision) journal.beginWith(this.count());
     fleet.weigh();
-    const seen = this.observer.observe(definition.spec, now);
-    const decision = decide(scaling, this.decision?.state ?? FIRST_STATE, seen, now);
+    const state = this.decision?.state ?? FIRST_STATE;
+    const seen = this.observer.observe(definition.spec, now, Math.max(0, now - (state.at ?? now)));
+    const decision = decide(scaling, state, seen, now);
     this.decision = decision;
 
     for (const replica of surplusReplicas(fleet.current(), decision, scaling.maxContainers, now))
@@ -51,6 +60,8 @@ export class Scaler {
     for (const replica of fleet.inRole("leaving"))
       if (!replica.isBusy && !replica.isHeld) void replica.stop({ reason: "idle" });
     journal.note(this.count(), decision, now);
+    const isAsleep = decision.state.at === null && decision.wanted + decision.standby === 0 && journal.hasToldAll;
+    this.asleepWith = isAsleep ? fleet.activeAt : undefined;
   }
 
   describe(): SetState["scaling"] {

@@ -9,10 +9,16 @@ app = warmcell.App("scaled")
 NAME = os.urandom(4).hex()
 
 
+async def gate():
+    while not await warmcell.Dict.from_name("gate", create_if_missing=True).contains.aio("open"):
+        await asyncio.sleep(0.1)
+
+
 def sleeper(factor=1):
     async def serve(scope, _receive, send):
         if scope["type"] == "http":
-            await asyncio.sleep(factor * float(scope["query_string"] or 0))
+            query = scope["query_string"]
+            await (gate() if query == b"gate" else asyncio.sleep(factor * float(query or 0)))
             await send({"type": "http.response.start", "status": 200, "headers": []})
             await send({"type": "http.response.body", "body": f"{NAME} {factor}".encode()})
 
@@ -33,8 +39,8 @@ class Spread:
         return sleeper()
 
     @warmcell.method()
-    async def nap(self, seconds):
-        await asyncio.sleep(seconds)
+    async def wait(self):
+        await gate()
         return warmcell.current_input_id()
 
 

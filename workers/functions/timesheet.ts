@@ -1,5 +1,5 @@
 /** Adds up the time that requests spend inside and waiting. A look at each tick would miss the short ones. */
-export class Tally {
+export class Timesheet {
   private insideMs = 0;
   private waitingMs = 0;
   private at = Date.now();
