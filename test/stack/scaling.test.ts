@@ -72,32 +72,32 @@ print(*(call.get()[-2:] for call in calls))`;
 
 test("short requests get the replicas that they fill, and scaling down under load drops nothing", async () => {
   const spread = await at("spread");
-  const [endOne, endOthers] = [spread.load(1), spread.load(9)];
+  const endMany = spread.load(10);
   await expect.poll(spread.autoscaler).toMatchObject({ wanted: 3, ready: 3 });
-  const answers = await endOthers();
-  await expect.poll(spread.autoscaler).toMatchObject({ wanted: 1, ready: 1 });
-  await expect
-    .poll(spread.events)
-    .toContainEqual(expect.stringMatching(/^Down from \d to 1 replica: Utilisation averaged/));
-  answers.push(...(await endOne()));
-
   await spread.scale({ minContainers: 3 });
-  await expect.poll(spread.autoscaler).toMatchObject({ ready: 3 });
+  const answers = await endMany();
+
   const calls = new Program(stack, ["-c", GATED_CALLS]);
   await expect.poll(spread.stats).toMatchObject({ running: 3 });
   const slow = Promise.all([1, 2, 3].map(() => spread.ask("gate")));
   await expect.poll(spread.stats).toMatchObject({ running: 6 });
-  await spread.scale({ minContainers: 0, maxContainers: 1 });
-  await expect.poll(async () => (await spread.autoscaler())?.drainingIds).toHaveLength(2);
+  await spread.scale({ minContainers: 2, maxContainers: 2 });
+  await expect.poll(async () => (await spread.autoscaler())?.drainingIds).toHaveLength(1);
   calls.process.stdin.end("\n");
   answers.push(...(await slow));
-  expect(answers.filter(({ status }) => status !== 200)).toEqual([]);
   // None was tried a second time.
   expect(await calls.output()).toBe(".0 .0 .0\n");
 
+  const endOne = spread.load(1);
+  await spread.scale({ minContainers: 0 });
+  await expect
+    .poll(spread.events)
+    .toContainEqual(expect.stringMatching(/^Down from \d to 1 replica: Utilisation averaged/));
+  answers.push(...(await endOne()));
+  expect(answers.filter(({ status }) => status !== 200)).toEqual([]);
+
   await stack.api.function.updateRouting.mutate({ functionId: spread.functionId, change: { mode: "direct" } });
   const endRefused = spread.load(4);
-  await spread.scale({ maxContainers: 2 });
   await expect.poll(spread.autoscaler).toMatchObject({ wanted: 2 });
   await endRefused();
 });
@@ -178,9 +178,12 @@ test("events are dropped by age and by number", async () => {
   const [spread, reserve] = [await at("spread"), await at("reserve")];
   const db = connectDatabase(stack.database);
   onTestFinished(() => db.$disconnect());
-  const row = ({ functionId }: typeof spread, at: Date) => ({ functionId, parameters: "old", at, details: "" });
-  const many = Array(eventLimits.perFunction + 5).fill(row(spread, new Date()));
-  await db.scalingEvent.createMany({ data: [...many, row(reserve, new Date(0)), row(reserve, new Date())] });
+  const insert = ({ functionId }: typeof spread, at: Date, count: number) => db.$executeRaw`
+    INSERT INTO "ScalingEvent" ("functionId", parameters, at, details)
+    SELECT ${functionId}, 'old', ${at}, '' FROM generate_series(1, ${count}::int)`;
+  await insert(spread, new Date(), eventLimits.perFunction + 5);
+  await insert(reserve, new Date(0), 1);
+  await insert(reserve, new Date(), 1);
   await new ScalingEvents(db).removeOld();
   expect(await db.scalingEvent.count({ where: { functionId: spread.functionId } })).toBe(eventLimits.perFunction);
   expect(await db.scalingEvent.count({ where: { functionId: reserve.functionId, parameters: "old" } })).toBe(1);
