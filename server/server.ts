@@ -158,6 +158,7 @@ export async function startServer(options: ServerOptions): Promise<Server> {
         services.volumes.removeExpired(),
         services.sandboxes.removeOld(),
         services.clients.sweep(),
+        services.shares.endOrphans(),
         tidyFunctions(services),
       ]).catch(console.error);
     setInterval(tidy, TIDY_EVERY_MS);

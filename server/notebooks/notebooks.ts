@@ -123,6 +123,11 @@ export class Notebooks {
     });
   }
 
+  /** Never in the middle of a rename or a save, when a file is not where its row says. */
+  whileFilesRest<T>(projectId: string, look: () => Promise<T>): Promise<T> {
+    return this.services.fileTurns.take(projectId, look);
+  }
+
   /** Loads those that had a kernel, a queue or unsaved changes when the server last ended. */
   async resumeAll(): Promise<void> {
     const where = { OR: [{ execution: { not: null } }, { unsaved: true }] };

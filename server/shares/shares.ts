@@ -11,6 +11,8 @@ import { Sealer } from "../secrets/sealing";
 import type { Services } from "../services";
 import { snapshotOf } from "./snapshot";
 
+const PLACE = { id: true, projectId: true, path: true } as const;
+
 const gone = (): WarmcellError =>
   new WarmcellError("not-found", "This link is incomplete, or the notebook is no longer shared. Ask for a new one.");
 
@@ -44,8 +46,10 @@ export class Shares {
 
   /** A link that exists stays the same, and shows the notebook as it is now. */
   async publish(notebook: Notebook): Promise<void> {
-    const { id: notebookId, path } = notebook;
+    const { id: notebookId, projectId, path } = notebook;
     if (!isNotebookPath(path)) throw new WarmcellError("invalid", "Only a notebook can be shared by link.");
+    if (!(await statFile(this.services().pool, { projectId, path })))
+      throw new WarmcellError("not-found", `"${path}" has been removed. Save the notebook before you share it.`);
     const { bytes, ...about } = await snapshotOf(notebook);
     const copy = { ...about, name: nameOf(path), content: await promisify(gzip)(bytes), sharedAt: new Date() };
     const secret = randomId(20);
@@ -66,18 +70,25 @@ export class Shares {
     await db.notebookShare.deleteMany({ where: { notebookId: { in: ids } } });
   }
 
+  /** Called every minute, so that a link does not come back with a later file of the same name. */
+  async endOrphans(): Promise<void> {
+    const { db, pool } = this.services();
+    for (const notebook of await db.notebook.findMany({ where: { share: { isNot: null } }, select: PLACE }))
+      if (pool.isConnected) await this.endIfRemoved(notebook).catch(() => {});
+  }
+
   /** For whoever has the link. */
   async open(secret: string) {
-    const { db, pool } = this.services();
+    const { db } = this.services();
     const where = { hash: hashToken(secret) };
-    const notebook = { select: { projectId: true, path: true } };
+    const notebook = { select: PLACE };
     const share = await db.notebookShare.findUnique({ where, omit: { content: true }, include: { notebook } });
     if (!share) throw gone();
-    // A file that was removed in a terminal has no dialog left to revoke its link in. No error may name its path.
-    const file = await statFile(pool, share.notebook).catch((error) => {
-      if (hasCode(error, "unavailable")) throw new WarmcellError("unavailable", "Try again in a moment.");
+    const hasEnded = await this.endIfRemoved(share.notebook).catch((error) => {
+      // No error may name its path.
+      throw hasCode(error, "unavailable") ? new WarmcellError("unavailable", "Try again in a moment.") : gone();
     });
-    if (!file) throw gone();
+    if (hasEnded) throw gone();
     return {
       about: { name: share.name, sharedAt: share.sharedAt.getTime(), hasOutputs: share.hasOutputs },
       async gzipped(): Promise<Uint8Array> {
@@ -86,5 +97,17 @@ export class Shares {
         return found.content;
       },
     };
+  }
+
+  /** A file that was removed in a terminal has no dialog left to revoke its link in. */
+  private async endIfRemoved({ id, projectId, path }: Pick<Notebook, keyof typeof PLACE>): Promise<boolean> {
+    const { db, pool, notebooks } = this.services();
+    if (await statFile(pool, { projectId, path })) return false;
+    return notebooks.whileFilesRest(projectId, async () => {
+      const now = await db.notebook.findUnique({ where: { id }, select: PLACE });
+      if (now && (await statFile(pool, now))) return false;
+      await db.notebookShare.deleteMany({ where: { notebookId: id } });
+      return true;
+    });
   }
 }

@@ -249,5 +249,7 @@ describe("a notebook's link", () => {
     const last = await share("in/b.ipynb");
     rmSync(stack.projectPath(projectId, "in/b.ipynb"));
     expect(await read(last)).toBe(404);
+    await write("in/b.ipynb", "another");
+    expect(await read(last)).toBe(404);
   });
 });
