@@ -116,7 +116,7 @@ export class Backlog implements Caller {
       const [{ count = 0 } = {}] = await db.$queryRaw<{ count: number }[]>`
         WITH gone AS (
           DELETE FROM "PendingCall" WHERE id = ${id ?? oldest}
-          RETURNING id, "functionId", kind, method, failures + crashes AS attempts, "createdAt"
+          RETURNING id, "functionId", kind, method, failures + crashes + 1 AS attempts, "createdAt"
         ), noted AS (
           INSERT INTO "Call" (id, "functionId", kind, method, attempts, "createdAt", ending, "isFailure", "endedAt")
           SELECT *, ${ending}, false, now() FROM gone ON CONFLICT DO NOTHING

@@ -19,6 +19,9 @@ const UNKNOWN = `You have no such job at this endpoint. Jobs are kept for ${func
 
 const sha256 = (content: string | Buffer): string => createHash("sha256").update(content).digest("hex");
 
+const full = (what: string): WarmcellError =>
+  new WarmcellError("unavailable", `This function has ${what}, which is its limit. Try again later.`);
+
 /** What is wrong with its names can be said before a container is started. */
 function checkNames({ live: { spec }, method }: Counter, { inputNames, parameterNames }: JobOrder): void {
   if (!spec.isClass && parameterNames.length > 0)
@@ -51,16 +54,16 @@ export class Jobs {
 
   /** Another caller's is reported like one that does not exist, except to a member. */
   async require({ endpoint, callerId, isMember }: Counter, id: string): Promise<Job> {
-    const where = { id, endpointId: endpoint.id, ...(!isMember && { callerId }) };
+    const where = { id, endpointId: endpoint.id, ...(!isMember && { callerId: { in: [callerId, ""] } }) };
     const job = /^[\w-]+$/.test(id) ? await this.services().db.job.findFirst({ where }) : null;
     if (!job) throw new WarmcellError("not-found", UNKNOWN);
     return job;
   }
 
   /** What has ended stays as it is. */
-  async cancel({ endpoint: { workspaceId }, callerId }: Counter, job: Job): Promise<void> {
+  async cancel({ endpoint: { workspaceId }, callerId, isMember }: Counter, job: Job): Promise<void> {
     const { db, spawned } = this.services();
-    if (job.callerId !== callerId) {
+    if (isMember && job.callerId !== callerId) {
       const has = { some: { id: callerId } };
       const user = { OR: [{ apiTokens: has }, { sessions: has }] };
       if (!(await db.member.findFirst({ where: { workspaceId, user, role: { not: "viewer" } } })))
@@ -85,7 +88,7 @@ export class Jobs {
     const isLarge = body.length > functionLimits.inlineBytes;
     checkNames(counter, order);
     if (webhook) await webhooks.checkTarget(endpoint.workspaceId, webhook);
-    await this.checkRoom(live.id, parameters, isLarge);
+    await this.checkRoom(live.id, isLarge);
 
     if (isLarge) await blobs.store(endpoint.workspaceId, hash, Readable.from([body]));
     const call = { id: `job-${randomId(16)}`, functionId: live.id, method: endpoint.method };
@@ -94,19 +97,28 @@ export class Jobs {
       ...{ idempotency, hash, bytes: body.length, webhook, createdAt: new Date() },
     };
     const input = isLarge ? { data: NO_BYTES, blob: hash } : { data: body, blob: undefined };
-    await spawned
-      .backlogOf(live.id)
-      .add([{ ...call, ...input, parameters, kind: "job" }], [db.job.create({ data: job })]);
+    await this.withInstance(live.id, parameters, () =>
+      spawned.backlogOf(live.id).add([{ ...call, ...input, parameters, kind: "job" }], [db.job.create({ data: job })]),
+    );
     return job;
   }
 
-  private async checkRoom(functionId: string, parameters: string, isLarge: boolean): Promise<void> {
-    const { db, dispatcher, spawned } = this.services();
-    const full = (what: string) =>
-      new WarmcellError("unavailable", `This function has ${what}, which is its limit. Try again later.`);
-    const { sets } = dispatcher;
-    if (parameters && !sets.get(setId({ functionId, parameters })) && sets.of(functionId).length >= jobLimits.instances)
-      throw full(`${jobLimits.instances} values of \`parameters\` in use`);
+  /** New values take turns, and those deep in the backlog count, or a burst of them would pass the limit. */
+  private withInstance(functionId: string, parameters: string, store: () => Promise<void>): Promise<void> {
+    const { db, dispatcher } = this.services();
+    if (!parameters || dispatcher.sets.get(setId({ functionId, parameters }))) return store();
+    return this.turns.take(functionId, async () => {
+      const waiting = await db.pendingCall.groupBy({ by: ["parameters"], where: { functionId } });
+      const inUse = new Set([...waiting, ...dispatcher.sets.of(functionId)].map((one) => one.parameters));
+      inUse.delete("");
+      if (!inUse.has(parameters) && inUse.size >= jobLimits.instances)
+        throw full(`${jobLimits.instances} values of \`parameters\` in use`);
+      await store();
+    });
+  }
+
+  private async checkRoom(functionId: string, isLarge: boolean): Promise<void> {
+    const { db, spawned } = this.services();
     // Most jobs need no query to tell that there is room.
     if (!isLarge && spawned.count(functionId) < jobLimits.waiting) return;
     const [{ count = 0, bytes = 0 } = {}] = await db.$queryRaw<{ count: number; bytes: number }[]>`

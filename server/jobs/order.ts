@@ -1,4 +1,5 @@
 // Reads and checks the body of a request for a job.
+import { isUtf8 } from "node:buffer";
 import type { IncomingMessage } from "node:http";
 import { z } from "zod";
 import { messageOf, WarmcellError } from "../../protocol/errors";
@@ -68,8 +69,9 @@ function encodeParameters(values: Record<string, Json>): string {
 }
 
 function decode(body: Buffer): { text: string; value: unknown } {
+  if (!isUtf8(body)) throw new WarmcellError("invalid", "The request's body is not UTF-8. Save or send it as that.");
   try {
-    const text = new TextDecoder("utf-8", { fatal: true }).decode(body);
+    const text = new TextDecoder().decode(body);
     return { text, value: JSON.parse(text) };
   } catch (error) {
     throw new WarmcellError("invalid", `The request's body is not JSON: ${messageOf(error)}.`);

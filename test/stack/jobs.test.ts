@@ -118,7 +118,7 @@ test("a job shows its progress and can be cancelled, by its own key alone, even 
 
   const waiting = own.ask(`${JOBS}/${job.id}?wait=60`);
   expect((await own.ask(`${JOBS}/${job.id}/cancel`, "")).status).toBe("cancelled");
-  expect((await waiting).status).toBe("cancelled");
+  expect(await waiting).toMatchObject({ status: "cancelled", attempts: 1 });
   expect((await (await at("jobs-work")).ask(`/cancel/${others.id}`, "")).status).toBe("cancelled");
 });
 
@@ -138,6 +138,12 @@ test("a class takes parameters, and its jobs are batched", async () => {
   expect((await scale.replicas()).map(({ parameters }) => parameters)).toContain(
     '{"factor":9007199254740993,"unit":"\\u00b5m"}',
   );
+
+  // Values that wait deep in the backlog have no replicas yet, and count all the same.
+  await stack.sql(`INSERT INTO "PendingCall" (id, position, "functionId", kind, method, parameters, input)
+    SELECT 'deep-' || n, -1, '${scale.functionId}', 'job', 'times', n, '' FROM generate_series(1, 100) n`);
+  expect(await times(1, "5")).toMatchObject({ code: 503, message: expect.stringContaining("100 values") });
+  await stack.sql(`DELETE FROM "PendingCall" WHERE id LIKE 'deep-%'`);
 });
 
 test("a job at a FastAPI function passes its checks, and cannot stand in for its dependencies", async () => {
