@@ -34,6 +34,7 @@ test("a cell's tunnel is private, closed to viewers, and ends with its block or 
   const url = await enter();
   const echo = await fetch(`${url}/echo`, { method: "POST", headers: AS_MEMBER, body: Buffer.alloc(3_000_000) });
   expect(await echo.json()).toEqual({ size: 3_000_000, authorization: null });
+  expect((await fetch(`${url}/_warmcell/page`, { headers: AS_MEMBER })).status).toBe(404);
   await stack.sql(`
     INSERT INTO "User" (id, name, email, "updatedAt") VALUES ('viewer', '', 'v@test.invalid', now());
     INSERT INTO "Member" ("workspaceId", "userId", role) SELECT id, 'viewer', 'viewer' FROM "Workspace";

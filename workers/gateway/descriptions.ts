@@ -56,11 +56,12 @@ function ask({ destination, method, port }: Course): Promise<Finding> {
           onData(chunk) {
             bytes += chunk.length;
             if (bytes <= endpointLimits.descriptionBytes) chunks.push(chunk);
+            else end("abandoned", { answer: TOO_LARGE, versionId });
             return true;
           },
           onComplete() {
-            const found = bytes > endpointLimits.descriptionBytes ? TOO_LARGE : Buffer.concat(chunks);
-            end("answered", status >= 500 ? { answer: FAILED } : { answer: status === 200 ? found : NONE, versionId });
+            const answer = status === 200 ? Buffer.concat(chunks) : NONE;
+            end("answered", status >= 500 ? { answer: FAILED } : { answer, versionId });
           },
           onError: () => end("abandoned", { answer: FAILED }),
         },

@@ -1,4 +1,4 @@
-// Serves the page of app/_share below each endpoint.
+// Serves the page of app/_share below each endpoint of a function.
 import { randomBytes } from "node:crypto";
 import { readFile, stat } from "node:fs/promises";
 import { extname, join } from "node:path";
@@ -82,6 +82,7 @@ async function sendFile({ request, response, path }: Visit, dir: string): Promis
 export function servePage(visit: Visit, isLetIn: boolean, dir: string): boolean {
   const { request, response, endpoint, path, upgradeHead } = visit;
   if (!path.startsWith(PAGE_PATH) || upgradeHead || !["GET", "HEAD"].includes(request.method ?? "")) return false;
+  if (endpoint.target.kind === "port") return false;
   if (path === PAGE_PATH && (isLetIn || endpoint.access === "key")) sendPage(visit, !isLetIn);
   else if (path.startsWith(FILES_PATH)) sendFile(visit, dir).catch(() => response.destroy());
   else return false;
