@@ -1,9 +1,10 @@
 // Follows a request that is answered with 202, to its result or to the end of its job.
+import { describeProgress } from "../_jobs/progress";
 import type { Call } from "./call";
 import { RUN_AND_WAIT } from "./jobs";
 import { lookOf } from "./looks";
 import { type Connection, getting, request } from "./send";
-import { asText, type Members, objectIn, parse, textIn } from "./value";
+import { type Members, objectIn, parse, spell, textIn } from "./value";
 
 /** The work goes on without the caller. */
 export interface Accepted {
@@ -13,6 +14,8 @@ export interface Accepted {
 }
 
 const POLL_SECONDS = 1;
+
+const pause = (): Promise<void> => new Promise((resolve) => setTimeout(resolve, POLL_SECONDS * 1000));
 
 async function fieldsOf(response: Response): Promise<Members> {
   return lookOf(response.headers) === "json" ? objectIn(parse(await response.clone().text())) : {};
@@ -43,11 +46,21 @@ const toResult: Follow = async (connection, call, signal, tell) => {
     const url = ownUrl(textIn((await fieldsOf(response)).result_url), response, connection);
     if (url === null) break;
     tell({ cancelling: null, progress: "" });
-    if (round > 0) await new Promise((resolve) => setTimeout(resolve, POLL_SECONDS * 1000));
+    if (round > 0) await pause();
     response = await request(connection, getting(url), signal);
   }
   return response;
 };
+
+/** A job outlasts a restart of the server and a lost connection, so the wait for it does too. */
+async function askAbout(connection: Connection, url: string, signal: AbortSignal): Promise<Response> {
+  for (;;) {
+    const response = await request(connection, getting(waitingFor(url, POLL_SECONDS)), signal).catch(() => null);
+    if (response && response.status < 502) return response;
+    signal.throwIfAborted();
+    await pause();
+  }
+}
 
 /** The page does the waiting, since a job can be cancelled only once its id is known. */
 const toEndOfJob: Follow = async (connection, call, signal, tell) => {
@@ -58,9 +71,9 @@ const toEndOfJob: Follow = async (connection, call, signal, tell) => {
     if (url === null || (status !== "queued" && status !== "running")) return response;
     tell({
       cancelling: { ...getting(`${url}/cancel`), method: "POST" },
-      progress: progress === null ? "" : asText(progress),
+      progress: progress === null ? "" : describeProgress(spell(progress)),
     });
-    response = await request(connection, getting(waitingFor(url, POLL_SECONDS)), signal);
+    response = await askAbout(connection, url, signal);
   }
 };
 
