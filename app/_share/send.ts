@@ -1,5 +1,6 @@
 // Sends a call, and reads a response as it comes.
 import { endpointLimits } from "../../protocol/endpoints/limits";
+import { NO_REDIRECT_HEADER } from "../../protocol/endpoints/page";
 import { type Body, type Call, keyHeaderOf } from "./call";
 import { type Look, lookOf } from "./looks";
 import { spell } from "./value";
@@ -38,6 +39,7 @@ function contentOf(body: Body): BodyInit {
 
 export function request({ key }: Connection, call: Call, signal: AbortSignal | null = null): Promise<Response> {
   const headers = new Headers(call.headers);
+  headers.set(NO_REDIRECT_HEADER, "1");
   const [name, scheme] = keyHeaderOf(call);
   if (key) headers.set(name, scheme + key);
   return fetch(call.url, {

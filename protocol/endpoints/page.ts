@@ -15,3 +15,6 @@ export interface About {
   /** The visitor has not been let in yet. */
   needsKey: boolean;
 }
+
+/** Asks for 202 in place of a 303 to a result. A script is not told of a redirect, and its browser follows only 20. */
+export const NO_REDIRECT_HEADER = "x-warmcell-no-redirect";

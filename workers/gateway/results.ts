@@ -2,6 +2,7 @@
 import { open } from "node:fs/promises";
 import { pipeline } from "node:stream/promises";
 import { endpointLimits } from "../../protocol/endpoints/limits";
+import { NO_REDIRECT_HEADER } from "../../protocol/endpoints/page";
 import { OWN_PATH } from "../../protocol/endpoints/web";
 import { OPEN_TO_ALL_ORIGINS } from "./cors";
 import { type Refusal, redirect, refuse } from "./refusal";
@@ -18,10 +19,10 @@ const UNKNOWN: Refusal = {
 /** 202 for a caller that does not wait, and 303 for one that has waited long enough. */
 export function pointTo(result: Result, visit: Visit, status: 202 | 303): void {
   const url = urlFor(visit, RESULTS_PATH + result.id);
-  if (status === 303) return void redirect(visit.response, status, url);
+  if (status === 303 && !visit.request.headers[NO_REDIRECT_HEADER]) return void redirect(visit.response, status, url);
   const applied = prefersAsync(visit.request) ? ["Preference-Applied", "respond-async"] : [];
   const headers = ["Content-Type", "application/json", "Location", url, "Cache-Control", "no-store", ...applied];
-  visit.response.writeHead(status, [...headers, ...OPEN_TO_ALL_ORIGINS]).end(JSON.stringify({ result_url: url }));
+  visit.response.writeHead(202, [...headers, ...OPEN_TO_ALL_ORIGINS]).end(JSON.stringify({ result_url: url }));
 }
 
 function completion(result: Result, { response }: Visit, seconds: number): Promise<void> {
