@@ -49,7 +49,7 @@ export class Shares {
     const { id: notebookId, projectId, path } = notebook;
     if (!isNotebookPath(path)) throw new WarmcellError("invalid", "Only a notebook can be shared by link.");
     if (!(await statFile(this.services().pool, { projectId, path })))
-      throw new WarmcellError("not-found", `"${path}" has been removed. Save the notebook before you share it.`);
+      throw new WarmcellError("not-found", `"${path}" has been removed. Put its file back to share it.`);
     const { bytes, ...about } = await snapshotOf(notebook);
     const copy = { ...about, name: nameOf(path), content: await promisify(gzip)(bytes), sharedAt: new Date() };
     const secret = randomId(20);
