@@ -281,6 +281,7 @@ describe("long work", () => {
     expect([slow.status, path]).toEqual([303, expect.stringMatching(/^\/_warmcell\/results\/\w{32}$/)]);
     expect((await site.fetch(path)).headers.get("location")).toBe(site.url + path);
     expect((await site.fetch(path, { headers: { Prefer: "respond-async" } })).status).toBe(202);
+    expect((await site.fetch(path, { headers: { "X-Warmcell-No-Redirect": "1" } })).status).toBe(202);
 
     await stack.api.function.updateRouting.mutate({ functionId: site.functionId, change: { redirectSeconds: 150 } });
     const waiting = site.fetch(path);
