@@ -114,8 +114,8 @@ export type SetState = z.infer<typeof setState>;
 export const functionMethods = {
   /** Replicas of another version end once they are idle. */
   defineSet: { params: setDefinition, result: nothing },
-  /** Answers when its replicas have stopped. */
-  removeSet: { params: z.object({ setId: z.string() }), result: nothing },
+  /** Answers when its replicas have stopped, but for those that finish their requests first if it `drains`. */
+  removeSet: { params: z.object({ setId: z.string(), drains: z.boolean().optional() }), result: nothing },
   sets: { params: nothing, result: z.array(replicaOf.omit({ versionId: true })) },
   describeSets: { params: z.object({ functionId: recordId }), result: z.array(setState) },
   /** `progress` is JSON. */

@@ -114,6 +114,7 @@ export class Apps {
         db.function.updateMany({ where: { appId }, data: { versionId: null, nextRunAt: null } }),
       ]);
       await Promise.all([this.reload(appId), ...this.stoppers.map((stop) => stop(appId))]);
+      await this.stopDraining(appId);
       this.owners.delete(appId);
       await Promise.all([logs.flush(), history.flush()]);
     });
@@ -135,13 +136,24 @@ export class Apps {
     await this.services().db.app.deleteMany({ where: { deployedName: null, stoppedAt } });
   }
 
-  /** The gateway is told last, so that a request finds its function defined. */
+  /** Replicas of functions that a deploy has left out may still be finishing their requests. */
+  private async stopDraining(appId: string): Promise<void> {
+    const { runtimes, pool } = this.services();
+    const left = runtimes.ofApps().filter(({ status }) => status.appId === appId && status.replica);
+    const stopping = left.map(({ status }) =>
+      pool.callNow("stopSandbox", { sandboxId: status.id, stop: { reason: "user" } }),
+    );
+    await Promise.allSettled(stopping);
+  }
+
+  /** The gateway is told while both the new functions and the old are defined, so that no request misses its own. */
   private async reload(appId: string): Promise<void> {
     const { catalog, endpoints } = this.services();
     const hasEndpoints = (): boolean =>
       catalog.all().some(({ app, spec }) => app.id === appId && (app.deployedName !== null || takesRequests(spec)));
     const hadEndpoints = hasEndpoints();
-    await catalog.reload(appId);
-    if (hadEndpoints || hasEndpoints()) await endpoints.publish();
+    await catalog.reload(appId, async () => {
+      if (hadEndpoints || hasEndpoints()) await endpoints.publish();
+    });
   }
 }

@@ -63,8 +63,8 @@ export class Catalog {
     this.watchers.push(watcher);
   }
 
-  /** Reads one app's functions again, or all. Resolves when the watchers are done. */
-  async reload(appId?: string): Promise<void> {
+  /** Reads one app's functions again, or all, and waits for the watchers. They hear of removals after `between`. */
+  async reload(appId?: string, between?: () => Promise<void>): Promise<void> {
     const changed = await this.turns.take("", async () => {
       const where = { versionId: { not: null }, ...(appId && { appId }) };
       const rows = await this.db.function.findMany({ where, include: { app: true } });
@@ -77,7 +77,11 @@ export class Catalog {
       }
       return new Set([...before, ...rows.map(({ id }) => id)]);
     });
-    await Promise.all([...changed].flatMap((id) => this.watchers.map((watcher) => watcher(id))));
+    const tell = (ids: string[]) => Promise.all(ids.flatMap((id) => this.watchers.map((watcher) => watcher(id))));
+    const gone = [...changed].filter((id) => !this.functions.has(id));
+    await tell([...changed].filter((id) => this.functions.has(id)))
+      .then(between)
+      .finally(() => tell(gone));
   }
 
   /** Holds until the next deploy. */

@@ -131,8 +131,13 @@ export class Sets {
       if (!pool.isConnected || this.known.get(set.id) !== set) return;
       try {
         if (!live) {
+          // A deploy that leaves a function out lets its requests finish. Stopping its app does not.
+          const where = { id: set.functionId, app: { stoppedAt: null } };
+          const drains = (await services.db.function.count({ where })) > 0;
+          // It may have come back meanwhile, and then its next turn defines it.
+          if (catalog.get(set.functionId)) return;
           this.known.delete(set.id);
-          return void (await pool.callNow("removeSet", { setId: set.id }));
+          return void (await pool.callNow("removeSet", { setId: set.id, drains }));
         }
         const { app, versionId } = live;
         const { functionId, parameters } = set;

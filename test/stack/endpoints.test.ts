@@ -201,6 +201,14 @@ describe("on the way through", () => {
     const { headers } = await site.fetch("/headers", post(pairs));
     expect([headers.get("location"), headers.get("clear-site-data")]).toEqual(["/site/next?a=1", null]);
     expect(headers.getSetCookie()).toEqual(["a=1; Path=/site", "b=2"]);
+    const name = Buffer.from("attachment; filename=é日.txt").toString("latin1");
+    for (const query of ["", "?chunked=1", "?status=304"]) {
+      const download = await site.fetch(`/download${query}`);
+      expect([download.headers.get("content-disposition"), await download.text()]).toEqual([
+        name,
+        download.ok ? "text" : "",
+      ]);
+    }
     expect((await site.fetch("/folder")).headers.get("location")).toBe(`${site.url}/folder/`);
     expect((await site.fetch("?a", { headers: { Accept: "text/html" } })).headers.get("location")).toBe("/site/?a");
     const stray = await rawRequest(`http://${host}/style.css`, { headers: { Referer: `${site.url}/page` } });
@@ -254,8 +262,9 @@ describe("on the way through", () => {
     await expect
       .poll(async () => JSON.stringify(await stack.sql('SELECT entries FROM "LogChunk"')))
       .toContain("spinning");
+    const chunked = { body: new Blob(["text"]).stream(), duplex: "half" };
     // The class has one place, so this is answered only once the thread has ended.
-    const next = classic.fetch("/a/b?c=d", { method: "POST", body: "text" });
+    const next = classic.fetch("/a/b?c=d", { method: "POST", ...chunked });
     leaving.abort();
     const about = { SCRIPT_NAME: "/kinds-model-classic", PATH_INFO: "/a/b", QUERY_STRING: "c=d" };
     expect(await (await next).json()).toEqual({ ...about, body: "text", notes: ["interrupted"] });
@@ -314,7 +323,7 @@ test("the SDK gives the links, and says what cannot be an endpoint", async () =>
   expect((await python("import wrong_uses")).trim().split("\n")).toEqual([square.url, classic.url, "None"]);
 });
 
-test("links, access and keys outlast a deploy and a stop, and a label has one owner", async () => {
+test("links, access and keys outlast a renaming and a stop, and a label has one owner", async () => {
   const before = await at("site");
   const cwd = folderWith({
     "other.py": `import warmcell\napp = warmcell.App("other")\n@app.function()\n@warmcell.fastapi_endpoint(label="site")\ndef f(): pass`,
@@ -327,7 +336,15 @@ test("links, access and keys outlast a deploy and a stop, and a label has one ow
   const temporary = "from other import *\nwith app.run(): print(f.get_web_url())";
   expect(await new Program(stack, ["-c", temporary], { cwd }).output()).toBe(`${before.url}-dev\n`);
 
+  const socket = await openSocket(`${before.url}/socket`);
+  await new Program(stack, [join(ROOT, "test/python/web/kinds_next.py")]).output();
+  expect(await (await before.fetch("", post({ name: "renamed" }))).json()).toBe("renamed");
+  socket.send(Buffer.from("ab"));
+  expect(String((await once(socket, "message"))[0])).toBe("ba");
+
+  const closed = once(socket, "close");
   await stack.api.app.stop.mutate({ appId: (await stack.api.app.find.query({ app: "Kinds" })).id });
+  await closed;
   expect((await before.fetch("/seen")).status).toBe(404);
   expect(JSON.stringify(await stack.sql('SELECT entries FROM "LogChunk"'))).toContain("the lifespan has ended");
   await deployWeb(stack, "kinds.py");

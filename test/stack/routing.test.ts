@@ -170,8 +170,8 @@ test("a gradual rollout gives the new version a growing part, and draining ends 
 
 test("links answer while the server is away, and their replicas and results outlast the worker", async () => {
   const pair = await at("pair");
-  await pair.route({ balancing: "first-available" });
-  const { replica } = await pair.ask("/", { "X-Session-ID": "kept" });
+  await pair.route({ balancing: "round-robin" });
+  const { replica } = await pair.ask();
   const resultOf = async (path: string) =>
     new URL(JSON.parse((await pair.ask(path, { Prefer: "respond-async" })).text).result_url).pathname;
   await stack.signal("SIGKILL");

@@ -93,10 +93,13 @@ export class ReplicaSet {
     this.adjust(now);
   }
 
-  async remove(stop: Stop): Promise<void> {
-    this.fleet.definition = null;
-    this.requests.close();
-    await Promise.all([...this.fleet.replicas].map((replica) => replica.stop(stop)));
+  async remove(stop: Stop, drains: boolean): Promise<void> {
+    const { fleet, requests } = this;
+    const spec = drains ? fleet.definition?.spec : undefined;
+    fleet.definition = null;
+    const draining = requests.close(spec ? (spec.routing.drainSeconds ?? spec.timeoutSeconds) : 0);
+    for (const [replica, drained] of draining) drained.then(() => replica.stop(stop)).catch(console.error);
+    await Promise.all([...fleet.replicas].flatMap((replica) => (draining.has(replica) ? [] : replica.stop(stop))));
   }
 
   describe(): SetState {
@@ -170,6 +173,8 @@ export class ReplicaSet {
       replica.running.drop(id);
       this.inputs.end(this.inputs.get(id), { kind: hasFailed ? "crashed" : "interrupted", ...failure });
     }
+    // After a failure, a request that has not arrived may still go to another.
+    if (!hasFailed) this.requests.evict(replica);
     // One that an earlier worker was starting has not failed by itself.
     if (!hasFailed || !replica.definition || !this.fleet.isNewest(replica)) return;
     if (stop.beforeReady) this.failedToStart(failure, data);

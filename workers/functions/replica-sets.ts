@@ -59,10 +59,10 @@ export class ReplicaSets {
 
   readonly handlers: Handlers<typeof functionMethods> = {
     defineSet: async (definition) => done(this.ensure(definition.replica, definition.appId).define(definition)),
-    removeSet: async ({ setId }) => {
+    removeSet: async ({ setId, drains = false }) => {
       const set = this.sets.get(setId);
       this.sets.delete(setId);
-      await set?.remove({ reason: "user" });
+      await set?.remove({ reason: "user" }, drains);
       return done(this.parts.events.flush());
     },
     sets: async () => ({ result: [...this.sets.values()].map(({ of }) => of) }),

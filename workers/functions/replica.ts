@@ -99,6 +99,10 @@ export class Replica implements Occupant, Standing, Candidate {
     return this.load > 0;
   }
 
+  get busyAt(): number {
+    return Math.max(this.running.idleSince, this.front?.idleSince ?? 0);
+  }
+
   get takesRequests(): boolean {
     return this.front !== null && this.isReady && this.health.isGood;
   }
@@ -119,7 +123,7 @@ export class Replica implements Occupant, Standing, Candidate {
 
   get idleSince(): number | null {
     if (!this.isReady || this.isBusy || this.isHeld) return null;
-    return Math.max(this.running.idleSince, this.front?.idleSince ?? 0, this.settledAt);
+    return Math.max(this.busyAt, this.settledAt);
   }
 
   get gpuGraceMs(): number | null {

@@ -3,6 +3,7 @@ import type { Failure } from "../../protocol/functions/ending";
 import type { FunctionSpec } from "../../protocol/functions/spec";
 import type { Destination, Parting, Visitor } from "../gateway/destination";
 import type { Refusal } from "../gateway/refusal";
+import { waitFor } from "../host/processes";
 import type { Balancer } from "./balancer";
 import type { Fleet } from "./fleet";
 import type { Front } from "./front";
@@ -11,8 +12,9 @@ import { Timesheet } from "./timesheet";
 
 /** A caller would rather hear of the trouble than wait longer than this for the next try. */
 const BACKOFF_WORTH_WAITING_MS = 5_000;
+const DRAIN_POLL_MS = 100;
 
-const STOPPED: Refusal = { status: 503, message: "The endpoint's app has stopped." };
+const STOPPED: Refusal = { status: 503, message: "The endpoint's app has stopped, or no longer has its function." };
 
 const notStarted = ({ message, trace }: Failure, retryAfterSeconds: number): Refusal => ({
   status: 503,
@@ -118,8 +120,26 @@ export class Requests implements Destination {
       if (this.balancer.serving(visitor.method).length === 0) visitor.refused(notStarted(failure, seconds));
   }
 
-  close(): void {
-    for (const visitor of [...this.waiting.keys(), ...this.inside.keys()]) visitor.refused(STOPPED);
+  /** It is being stopped, and would wait for its WebSockets to close. */
+  evict(replica: Replica): void {
+    for (const visitor of this.visitorsOf(replica))
+      visitor.refused({ status: 503, message: "Its replica was stopped.", retryAfterSeconds: 1 });
+  }
+
+  /** Those inside have this long to finish. Returns the replicas that have some, each with when it may stop. */
+  close(drainSeconds: number): Map<Replica, Promise<void>> {
+    const cutOff = [...this.waiting.keys(), ...(drainSeconds > 0 ? [] : this.inside.keys())];
+    for (const visitor of cutOff) visitor.refused(STOPPED);
+    const busy = new Set([...this.inside.values()].map(({ replica }) => replica));
+    return new Map([...busy].map((replica) => [replica, this.drain(replica, drainSeconds)]));
+  }
+
+  private async drain(replica: Replica, seconds: number): Promise<void> {
+    await waitFor(() => this.visitorsOf(replica).length === 0, seconds * 1000, DRAIN_POLL_MS);
+  }
+
+  private visitorsOf(replica: Replica): Visitor[] {
+    return [...this.inside].flatMap(([visitor, stay]) => (stay.replica === replica ? visitor : []));
   }
 
   private place(visitor: Visitor, spec: FunctionSpec): boolean {

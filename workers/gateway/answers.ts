@@ -2,6 +2,7 @@
 import type { ServerResponse } from "node:http";
 import type { Writable } from "node:stream";
 import { messageOf } from "../../protocol/errors";
+import { NO_BYTES } from "../../protocol/link/frame";
 import { type Refusal, refuse } from "./refusal";
 import type { Result, ResultStore } from "./result-store";
 
@@ -16,7 +17,8 @@ export const toCaller = (response: ServerResponse): Answer => ({
   begin(status, headers) {
     response.writeHead(status, headers);
     // The first event of a stream may be long in coming. Any other body leaves with its headers.
-    if (response.chunkedEncoding) response.flushHeaders();
+    // `flushHeaders` would encode what is not ASCII a second time.
+    if (response.chunkedEncoding) response.write(NO_BYTES);
     return response;
   },
   // A body that has begun can only be broken off, so that the caller does not take it for whole.

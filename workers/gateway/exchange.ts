@@ -35,6 +35,11 @@ export interface ExchangeParts {
 /** On a Unix socket these two mean that the other side had gone before it had read the request. */
 const neverArrived = (error: Error): boolean => error instanceof Unreachable || hasCode(error, "EPIPE", "ECONNRESET");
 
+function badGateway({ name, message }: Error): Refusal {
+  const what = name === "HTTPParserError" ? "did not answer with valid HTTP" : "broke off before it had answered";
+  return { status: 502, message: `The endpoint ${what}.`, detail: message };
+}
+
 /** One request or WebSocket, from its admission to its end. The methods named `on...` are called by undici. */
 export class Exchange implements Visitor, Dispatcher.DispatchHandler {
   readonly method: string;
@@ -135,15 +140,15 @@ export class Exchange implements Visitor, Dispatcher.DispatchHandler {
   onError(error: Error): void {
     if (this.isOver) return;
     this.abort = null;
+    // These are whole without a body, yet undici misses one if they name a length.
+    if (this.status === 204 || this.status === 304) return void this.onComplete();
     if (hasCode(error, "UND_ERR_INVALID_ARG"))
       return void this.refused({ status: 400, message: `The request is malformed: ${error.message}.` });
     const mayRepeat = this.status === 0 && this.body.canBeSentAgain && this.attempts < MOST_ATTEMPTS;
     if (mayRepeat && neverArrived(error)) {
       this.course.destination.leave(this, "unreachable");
       this.course.destination.enter(this);
-    } else if (error instanceof Unreachable) this.refused({ status: 502, message: error.message });
-    else
-      this.refused({ status: 502, message: "The endpoint broke off before it had answered.", detail: error.message });
+    } else this.refused(error instanceof Unreachable ? { status: 502, message: error.message } : badGateway(error));
   }
 
   private enter(): void {

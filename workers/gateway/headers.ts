@@ -78,15 +78,19 @@ export function responseHeaders(raw: Buffer[], address: Address, { port, opensTo
   const ofThisHop = connectionAt < 0 ? [] : namedIn(texts[connectionAt + 1]);
   const headers: string[] = [];
   let hasRule = false;
+  let length: string[] = [];
   for (let at = 0; at < texts.length; at += 2) {
     const [name, value] = [texts[at] as string, texts[at + 1] as string];
     const lower = name.toLowerCase();
     if (NOT_FOR_CALLERS.has(lower) || ofThisHop.includes(lower)) continue;
     hasRule ||= lower === "access-control-allow-origin";
     if (lower === "location") headers.push(name, locationFor(value, address, port));
+    else if (lower === "content-length") length = [name, value];
     else if (lower !== "set-cookie") headers.push(name, value);
     else if (!WARMCELL_COOKIE.test(value)) headers.push(name, cookieFor(value, address.prefix));
   }
   if (opensToAll && !hasRule) headers.push(...OPEN_TO_ALL_ORIGINS);
+  // Once Node has seen a length, it garbles or refuses a Content-Disposition that is not ASCII.
+  headers.push(...length);
   return headers;
 }

@@ -29,8 +29,7 @@ export class RequestBody {
   content(): Content {
     const { source } = this;
     if (source === "none") return null;
-    if (typeof source === "string") return this.fromCaller();
-    return Buffer.isBuffer(source) ? source : this.fromDisk(source.path);
+    return Buffer.isBuffer(source) ? source : this.stream();
   }
 
   /** Takes what has not been read off its caller's hands. */
@@ -61,21 +60,17 @@ export class RequestBody {
     );
   }
 
-  /** Nothing is touched until there is a connection to send it on. */
-  private async *fromCaller(): AsyncGenerator<Buffer> {
+  /** Nothing is touched until there is a connection to send it on. From then on, a handler may be running. */
+  private async *stream(): AsyncGenerator<Buffer> {
     await this.arriving;
     const { source, request } = this;
-    if (typeof source === "object" && "path" in source) return yield* this.fromDisk(source.path);
     this.source = "spent";
+    if (typeof source === "object" && "path" in source) return yield* createReadStream(source.path);
     try {
       yield* request.iterator({ destroyOnReturn: false });
     } finally {
       // An app may answer before it has read all. Its caller sees that answer only once the rest has been taken.
       request.resume();
     }
-  }
-
-  private async *fromDisk(path: string): AsyncGenerator<Buffer> {
-    yield* createReadStream(path);
   }
 }

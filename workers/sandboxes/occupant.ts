@@ -35,6 +35,8 @@ export interface Occupant {
   statusChanged?(status: SandboxStatus): void;
   /** Beyond what the agent reports. */
   readonly isBusy?: boolean;
+  /** When it last was busy, which may have been between two ticks. */
+  readonly busyAt?: number;
   /** How long it may stay idle while someone waits for its GPUs. Null for as long as it likes. */
   readonly gpuGraceMs: number | null;
 }

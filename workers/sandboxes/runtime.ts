@@ -71,7 +71,7 @@ export class Runtime {
   /** Null unless it is ready and unused. */
   get idleSince(): number | null {
     if (this.status.state !== "ready" || this.inUse || this.occupant.isBusy || this.heldUntil > Date.now()) return null;
-    return Math.max(this.lastActivity, this.heldUntil);
+    return Math.max(this.lastActivity, this.heldUntil, this.occupant.busyAt ?? 0);
   }
 
   async start(plan: StartPlan): Promise<void> {

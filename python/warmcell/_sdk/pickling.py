@@ -13,6 +13,7 @@ import types
 from typing import Any
 
 from ..exception import DeserializationError, Error, SerializationError, VersionError
+from .text_annotations import globals_of_annotations
 
 # It has no types.
 cloudpickle: Any = importlib.import_module("cloudpickle")
@@ -63,7 +64,11 @@ class _Pickler(cloudpickle.Pickler):
         name = obj.__qualname__ if isinstance(obj, type) and obj.__module__ == "__main__" else None
         if name and main_aliases and self.finds_own_classes and lookup(sys.modules["__main__"], name) is obj:
             return own_class, (sorted(main_aliases), name, _copy_of(obj))
-        return cloudpickle.Pickler.reducer_override(self, obj)
+        reduced = cloudpickle.Pickler.reducer_override(self, obj)
+        if reduced is not NotImplemented and isinstance(obj, types.FunctionType) and hasattr(obj, "_warmcell_web"):
+            _attributes, slots = reduced[2]
+            slots["__globals__"].update(globals_of_annotations(obj))
+        return reduced
 
 
 @functools.lru_cache(maxsize=256)

@@ -60,6 +60,13 @@ def make_site():
         response.raw_headers += [(name.encode(), value.encode()) for name, value in pairs]
         return response
 
+    @site.get("/download")
+    async def download(status: int = 200, chunked: bool = False):
+        response = Response("text" if status == 200 else "", status)
+        response.raw_headers = [] if chunked else [(b"content-length", b"4")]
+        response.raw_headers.append((b"content-disposition", "attachment; filename=é日.txt".encode()))
+        return response
+
     @site.get("/folder/")
     async def folder():
         return "folder"
@@ -162,7 +169,8 @@ class Model:
         def serve(environ, start_response):
             start_response("200 OK", [("Content-Type", "application/json")])
             about = {name: environ[name] for name in ("SCRIPT_NAME", "PATH_INFO", "QUERY_STRING")}
-            yield json.dumps({**about, "body": environ["wsgi.input"].read().decode(), "notes": self.notes}).encode()
+            body = environ["wsgi.input"].read(int(environ.get("CONTENT_LENGTH", 0)))
+            yield json.dumps({**about, "body": body.decode(), "notes": self.notes}).encode()
 
         return serve
 

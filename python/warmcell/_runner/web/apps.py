@@ -6,7 +6,7 @@ import contextlib
 import functools
 import importlib
 import inspect
-from collections.abc import Awaitable, Callable, Iterator
+from collections.abc import Awaitable, Callable
 from typing import Any
 
 from ..._frames import Params
@@ -48,22 +48,3 @@ def fastapi_app(function: Callable[..., Any], web: Params, title: str) -> Asgi:
     app = need("fastapi").FastAPI(title=title, openapi_url="/openapi.json" if web["hasDocs"] else None)
     app.add_api_route("/", _interruptible(function), methods=[web["httpMethod"]])
     return app
-
-
-def from_wsgi(app: Callable[..., Any], threads: int) -> Asgi:
-    def run(environ: Params, start_response: Any) -> Iterator[bytes]:
-        # Werkzeug and Django read a body without a length only if they are told that it has an end.
-        environ["wsgi.input_terminated"] = True
-        request = current_request.get()
-        with request.interruptible():
-            body = app(environ, start_response)
-        try:
-            for chunk in body:
-                if request.is_abandoned:
-                    return
-                yield chunk
-        finally:
-            getattr(body, "close", lambda: None)()
-
-    # One more, for a health check.
-    return need("a2wsgi").WSGIMiddleware(run, workers=threads + 1)

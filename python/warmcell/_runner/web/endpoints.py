@@ -12,11 +12,12 @@ from ..._frames import Params
 from ...exception import InvalidError
 from ..link import WorkerLink
 from ..loop import Loop
-from .apps import fastapi_app, from_wsgi
+from .apps import fastapi_app
 from .gateway_side import GatewaySide
 from .http_server import HttpServer
 from .own_server import start_own_server
 from .requests import Requests
+from .wsgi import from_wsgi
 
 #: Beside the runner's own socket.
 CONNECTIONS_SOCKET = "connections.sock"

@@ -72,7 +72,10 @@ class GatewaySide:
     async def _run(self, request: Request, scope: Params, receive: Receive, send: Send) -> None:
         async def noting_the_end(message: Params) -> None:
             await send(message)
-            if message["type"] == "http.response.body" and not message.get("more_body") and not request.is_abandoned:
+            if message.get("more_body"):
+                # Once its caller has left, `send` never waits, and an endless stream would keep the loop to itself.
+                await asyncio.sleep(0)
+            elif message["type"] == "http.response.body" and not request.is_abandoned:
                 request.is_answered = True
 
         try:
