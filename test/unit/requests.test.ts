@@ -73,8 +73,8 @@ test("whatever happens, no replica passes its limit, and no request waits beside
       } else if (kind === "start") {
         const replica = new Replica(String(fleet.replicas.size), String(version), null, {} as never);
         const told = (message: object) => "request" in message && abandoned.push(String(message.request));
-        replica.front = new Front({ slots, ports: [["", null]], requests: [] }, {} as never, told);
-        fleet.replicas.add(Object.defineProperty(replica, "isReady", { value: true }));
+        const front = new Front({ slots, ports: [["", null]], requests: [] }, {} as never, told);
+        fleet.replicas.add(Object.defineProperties(replica, { isReady: { value: true }, front: { value: front } }));
       } else if (kind === "retire") pick(fleet.replicas, index)?.retire("It is not needed.", 1);
       else if (kind === "deploy") deploy();
       rollout.advance(1, index * 1000);
