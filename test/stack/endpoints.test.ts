@@ -294,6 +294,7 @@ describe("long work", () => {
 
     await stack.api.function.updateRouting.mutate({ functionId: site.functionId, change: { redirectSeconds: 150 } });
     const waiting = site.fetch(path);
+    await expect.poll(seen).toMatchObject({ runs: 1 });
     await site.fetch("/open", { method: "POST" });
     for (const result of [await waiting, await site.fetch(path)])
       expect([result.status, result.headers.get("x-own"), await result.text()]).toEqual([201, "kept", sha256(body)]);
