@@ -3,6 +3,8 @@ import { GiB, KiB, MiB } from "../limits";
 export const jobLimits = {
   /** The server parses a body in one go, and does nothing else meanwhile. */
   bodyBytes: 20 * MiB,
+  /** Of one endpoint: the bodies that are in memory, on their way to the disk. */
+  arrivingBytes: 400 * MiB,
   /** Of one function: the jobs that have not ended, and their bodies. A stranger must not fill the disk. */
   waiting: 10_000,
   waitingBytes: 10 * GiB,

@@ -1,11 +1,8 @@
-// Reads and checks the body of a request for a job.
+// Checks the body of a request for a job.
 import { isUtf8 } from "node:buffer";
-import type { IncomingMessage } from "node:http";
 import { z } from "zod";
 import { messageOf, WarmcellError } from "../../protocol/errors";
 import { parameters as parametersText } from "../../protocol/functions/spec";
-import { jobLimits } from "../../protocol/jobs/limits";
-import { describeBytes } from "../../protocol/limits";
 import { asNumber, asObject, formatJson, type Json, parseJson } from "../../protocol/notebook/json";
 import { webhookUrl } from "../webhooks/targets";
 
@@ -32,28 +29,6 @@ const envelope = z.strictObject(
   { input: namesIn("input"), parameters: namesIn("parameters"), webhook: webhookUrl.nullish() },
   'A job is like {"input": {"x": 1}}. Beside `input`, it may have only `parameters` and `webhook`.',
 );
-
-export async function readBody(request: IncomingMessage): Promise<Buffer> {
-  const check = (bytes: number): void => {
-    if (!(bytes > jobLimits.bodyBytes)) return;
-    const most = describeBytes(jobLimits.bodyBytes);
-    throw new WarmcellError("too-large", `A job may have ${most} at most. Put larger data in a volume, or give a URL.`);
-  };
-  const chunks: Buffer[] = [];
-  let bytes = 0;
-  try {
-    check(Number(request.headers["content-length"]));
-    for await (const chunk of request.iterator({ destroyOnReturn: false })) {
-      bytes += chunk.length;
-      check(bytes);
-      chunks.push(chunk);
-    }
-  } finally {
-    // A caller sees a refusal only once the rest has been taken.
-    request.resume();
-  }
-  return bytes > 0 ? Buffer.concat(chunks) : Buffer.from("{}");
-}
 
 function encodeParameters(values: Record<string, Json>): string {
   const pairs = Object.keys(values)

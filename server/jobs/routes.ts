@@ -11,9 +11,9 @@ import { serve } from "../http/dispatch";
 import { redirect, sendJson } from "../http/messages";
 import type { Route } from "../http/route";
 import type { Services } from "../services";
+import { Bodies } from "./bodies";
 import { type Counter, counterOf } from "./counter";
 import { describeJobs } from "./openapi";
-import { readBody } from "./order";
 import { reportOn, statusUrlOf } from "./report";
 
 type Asking = Parameters<Route["handle"]>[0] & { counter: Counter };
@@ -56,6 +56,7 @@ async function sendLarge(response: ServerResponse, json: string, outputPath: str
 
 function jobRoutes(services: Services): Route[] {
   const { jobs, blobs } = services;
+  const bodies = new Bodies();
   const answer = async ({ counter, response }: Asking, job: Job, unfinishedStatus: number): Promise<void> => {
     const { state, json, blob } = await reportOn(services, job, counter);
     response.statusCode = state.ending ? 200 : unfinishedStatus;
@@ -66,7 +67,7 @@ function jobRoutes(services: Services): Route[] {
   const run = (usualWait: number) => async (asking: Asking) => {
     const { counter, request, response, url } = asking;
     const [seconds, key] = [waitOf(url, usualWait), keyOf(request)];
-    const { job, isNew } = await jobs.submit(counter, await readBody(request), key);
+    const { job, isNew } = await bodies.read(counter.endpoint.id, request, (body) => jobs.submit(counter, body, key));
     response.setHeader("Location", statusUrlOf(counter.jobsUrl, job.id));
     if (!isNew) response.setHeader("Idempotent-Replayed", "true");
     await awaitEnd(services, asking, job.id, seconds);
