@@ -338,8 +338,12 @@ test("links, access and keys outlast a renaming and a stop, and a label has one 
   expect(await new Program(stack, ["-c", temporary], { cwd }).output()).toBe(`${before.url}-dev\n`);
 
   const socket = await openSocket(`${before.url}/socket`);
+  await stack.api.function.updateScaling.mutate({ functionId: before.functionId, change: { maxContainers: 1 } });
+  await Promise.all(Array.from({ length: 9 }, () => openSocket(`${before.url}/socket`)));
+  const waiting = before.fetch("", post({ name: "renamed" }));
+  await expect.poll(async () => (await before.stats()).waiting).toBe(1);
   await new Program(stack, [join(ROOT, "test/python/web/kinds_next.py")]).output();
-  expect(await (await before.fetch("", post({ name: "renamed" }))).json()).toBe("renamed");
+  expect(await (await waiting).json()).toBe("renamed");
   socket.send(Buffer.from("ab"));
   expect(String((await once(socket, "message"))[0])).toBe("ba");
 

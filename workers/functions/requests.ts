@@ -108,7 +108,7 @@ export class Requests implements Destination {
     for (const [visitor, since] of this.waiting) {
       const message = `No replica had room within ${routing.queueSeconds} s.`;
       if (now - since > routing.queueSeconds * 1000) visitor.refused({ status: 503, message, retryAfterSeconds: 1 });
-      else if (!offered.has(visitor.method))
+      else if (!offered.has(visitor.method) && !visitor.moveOn?.())
         visitor.refused({ status: 404, message: "The endpoint has been removed." });
     }
   }
@@ -128,8 +128,8 @@ export class Requests implements Destination {
 
   /** Those inside have this long to finish. Returns the replicas that have some, each with when it may stop. */
   close(drainSeconds: number): Map<Replica, Promise<void>> {
-    const cutOff = [...this.waiting.keys(), ...(drainSeconds > 0 ? [] : this.inside.keys())];
-    for (const visitor of cutOff) visitor.refused(STOPPED);
+    for (const visitor of [...this.waiting.keys()]) if (!visitor.moveOn?.()) visitor.refused(STOPPED);
+    for (const visitor of drainSeconds > 0 ? [] : [...this.inside.keys()]) visitor.refused(STOPPED);
     const busy = new Set([...this.inside.values()].map(({ replica }) => replica));
     return new Map([...busy].map((replica) => [replica, this.drain(replica, drainSeconds)]));
   }

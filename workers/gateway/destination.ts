@@ -18,6 +18,8 @@ export interface Visitor {
   placed(place: Place): void;
   /** While it waits, or to cut it off. It leaves then. */
   refused(refusal: Refusal): void;
+  /** Its function is gone while it waits. True if it has left for another that has taken over its label. */
+  moveOn?(): boolean;
 }
 
 /** `abandoned`: it may still be running there. `unreachable`: it never arrived. */

@@ -29,6 +29,8 @@ export interface Course extends Rewriting {
 
 export interface ExchangeParts {
   results: ResultStore;
+  /** By the latest directory. */
+  courseNow(visit: Visit): Course | null;
   ended(exchange: Exchange, status: number): void;
 }
 
@@ -42,7 +44,6 @@ function badGateway({ name, message }: Error): Refusal {
 
 /** One request or WebSocket, from its admission to its end. The methods named `on...` are called by undici. */
 export class Exchange implements Visitor, Dispatcher.DispatchHandler {
-  readonly method: string;
   readonly sessionId: string | undefined;
   private readonly body: RequestBody;
   private readonly since = Date.now();
@@ -57,13 +58,16 @@ export class Exchange implements Visitor, Dispatcher.DispatchHandler {
 
   constructor(
     readonly visit: Visit,
-    private readonly course: Course,
+    private course: Course,
     private readonly parts: ExchangeParts,
   ) {
-    this.method = course.method;
     this.sessionId = visit.request.headers["x-session-id"]?.toString();
     this.answer = toCaller(visit.response);
     this.body = new RequestBody(visit.request);
+  }
+
+  get method(): string {
+    return this.course.method;
   }
 
   start(): void {
@@ -106,6 +110,15 @@ export class Exchange implements Visitor, Dispatcher.DispatchHandler {
     this.abort?.();
     if (this.status === 101) this.visit.request.socket.destroy();
     else this.answer.fail(isMember(this.visit.credential) && !this.isDetached ? { ...refusal, detail } : refusal);
+  }
+
+  moveOn(): boolean {
+    const course = this.parts.courseNow(this.visit);
+    if (!course || (course.destination === this.course.destination && course.method === this.method)) return false;
+    this.course.destination.leave(this, "unreachable");
+    this.course = course;
+    this.enter();
+    return true;
   }
 
   onConnect(abort: (error?: Error) => void): void {

@@ -50,6 +50,12 @@ export class Gateway {
   constructor(private readonly options: GatewayOptions) {
     this.parts = {
       results: new ResultStore(options.resultsDir),
+      courseNow: (visit) => {
+        const endpoint = this.index?.endpoint(visit.endpoint.label);
+        const isWeb = endpoint?.id === visit.endpoint.id && endpoint.target.kind === "function" && endpoint.target.web;
+        const course = isWeb ? options.courses.of({ ...visit, endpoint }) : null;
+        return course && "destination" in course ? course : null;
+      },
       ended: (exchange, status) => {
         this.exchanges.delete(exchange);
         this.tally.count(exchange.visit.endpoint.id, status >= 500);
