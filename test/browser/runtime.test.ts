@@ -12,7 +12,7 @@ test("settings are edited on the page, and a failed start shows its phases and l
   await page.getByLabel("Processes").fill("999999999");
   await page.getByLabel("Start-up script").fill("echo preparing");
   await press(page, "Add a readiness probe");
-  await page.getByLabel("Port").fill("8123");
+  await page.getByRole("textbox", { name: "Port" }).fill("8123");
   await page.getByLabel("Up to (s)").fill("1");
   await press(page, "Save");
   await page.getByText("This machine has only").waitFor();

@@ -10,6 +10,7 @@ test("a scratch project goes after 15 minutes without a request, counted from th
   const services = {
     projectUse,
     db: {
+      endpoint: { count: async () => 0 },
       project: {
         findMany: async () => [...left].map((id) => ({ id })),
         deleteMany: async ({ where }) => left.delete(where.id),
