@@ -8,7 +8,8 @@ import { sdkScript } from "../support/python";
 test("1,000 spawned calls finish when a replica, the worker, the server and then all are killed", async () => {
   const stack = await ownStack({ args: ["--warm-pool", "0"] }).start();
   const { id } = await stack.api.volume.create.mutate({ name: "gates" });
-  const open = (gate: number | string) => stack.fetch(`/api/volumes/${id}/files/${gate}`, { method: "PUT", body: "" });
+  const open = (gate: number | string) =>
+    stack.fetch(`/api/volumes/${id}/files/${gate}?overwrite=true`, { method: "PUT", body: "" });
   const program = sdkScript(stack, "crashes.py");
   await program.says("spawned");
   const ended = async () => (await stack.sql(`SELECT count(*)::int FROM "Call" WHERE kind = 'spawned'`))[0].count;
@@ -26,7 +27,8 @@ test("1,000 spawned calls finish when a replica, the worker, the server and then
     () => Promise.all([stack.signal("SIGKILL"), ...kill("worker", "postgres")]).then(() => stack.start()),
   ];
   for (const [quarter, crash] of crashes.entries()) {
-    expect((await open(quarter)).ok).toBe(true);
+    // The server may not have noticed yet that its worker is gone.
+    await expect.poll(async () => (await open(quarter)).ok).toBe(true);
     await expect.poll(ended).toBeGreaterThan(quarter * 250 + 20);
     await crash();
   }

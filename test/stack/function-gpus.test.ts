@@ -58,7 +58,7 @@ describe.runIf(isRoot)("with one GPU", () => {
     const program = new Program(stack, ["-c", STUBBORN]);
     const marker = `stubborn-${program.process.pid}`;
     await program.says("holding");
-    expect(await holder()).toMatchObject({ activity: "busy" });
+    await expect.poll(holder).toMatchObject({ activity: "busy" });
     await expect.poll(() => processesWith(marker)).toHaveLength(1);
 
     program.process.stdin.end("\n");
