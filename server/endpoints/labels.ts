@@ -38,6 +38,8 @@ export async function assignLabels(
   functions: { id: string; spec: FunctionSpec }[],
 ): Promise<void> {
   const wishes = functions.flatMap(({ id, spec }) => wishesOf(app, id, spec));
+  // Those that it still has get their version back below, in the same transaction.
+  await tx.endpoint.updateMany({ where: { function: { appId: app.id } }, data: { versionId: "" } });
   if (wishes.length === 0) return;
   // Two apps that are deployed at once must not both find a label free.
   await tx.$executeRaw`SELECT pg_advisory_xact_lock(hashtext('endpoint labels'))`;

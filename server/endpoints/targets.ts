@@ -17,8 +17,9 @@ export function standingOf({ catalog }: Services, endpoint: Endpoint): Standing 
   if (port !== null) return standingOfTunnel(endpoint, port);
   const live = functionId === null ? undefined : catalog.get(functionId);
   const member = live?.spec.methods.find(({ name }) => name === method);
-  if (!live || !member || live.versionId !== versionId) return null;
+  // A deploy is stored a moment before the catalog has it, so their versions may differ.
+  if (!live || !member || versionId === "") return null;
   const name = endpointName(live.spec.name, method);
-  const target = { kind: "function", functionId: live.id, versionId, method, web: member.web } as const;
+  const target = { kind: "function", functionId: live.id, versionId: live.versionId, method, web: member.web } as const;
   return { name, title: `${live.app.name} / ${name}`, target };
 }

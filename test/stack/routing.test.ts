@@ -127,7 +127,13 @@ test("a deploy, a broken deploy and a rollback under load lose nothing, and a ki
     expect.poll(() => answers.slice(-20).map((answer) => answer.version)).toEqual(Array(20).fill(version));
   await serves("one");
   const slow = pair.ask("/sleep/3");
-  await deploy("two");
+  // Any change of access sends the gateway all endpoints, also in the middle of a deploy.
+  let isDeployed = false;
+  const changing = (async () => {
+    while (!isDeployed) await stack.api.endpoint.setAccess.mutate({ endpointId: pair.id, access: "private" });
+  })();
+  await deploy("two").finally(() => (isDeployed = true));
+  await changing;
   await serves("two");
   expect(await slow).toMatchObject({ status: 200, version: "one" });
 
