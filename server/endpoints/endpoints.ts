@@ -1,4 +1,4 @@
-import { OWN_PATH } from "../../protocol/endpoints/web";
+import { PAGE_PATH } from "../../protocol/endpoints/page";
 import { hasCode, WarmcellError } from "../../protocol/errors";
 import type { Directory, Traffic } from "../../protocol/link/gateway";
 import { Turns } from "../../protocol/turns";
@@ -66,7 +66,7 @@ export class Endpoints {
       const url = this.urlOf(label);
       const web = target.kind === "function" ? target.web : null;
       return {
-        ...{ id, label, name, title, access, functionId, method, url, pageUrl: `${url}${OWN_PATH}/page` },
+        ...{ id, label, name, title, access, functionId, method, url, pageUrl: `${url}${PAGE_PATH}` },
         ...{ isWeb: target.kind === "port" || web !== null, web, port: row.port },
         counts: { requests, failures, lastAt: lastRequestAt?.getTime() ?? null },
       };

@@ -1,7 +1,8 @@
 import { z } from "zod";
 import { allowance, usedIn } from "../../protocol/endpoints/allowance";
 import { endpointLimits } from "../../protocol/endpoints/limits";
-import { LINK_PARAMETER, OWN_PATH } from "../../protocol/endpoints/web";
+import { PAGE_PATH } from "../../protocol/endpoints/page";
+import { LINK_PARAMETER } from "../../protocol/endpoints/web";
 import { WarmcellError } from "../../protocol/errors";
 import { randomId } from "../../protocol/ids";
 import { PASS_PREFIXES } from "../../protocol/link/gateway";
@@ -85,7 +86,7 @@ export class Passes {
       expiresAt: pass.expiresAt?.getTime() ?? null,
       /** Of a link. */
       url: urlAt("/"),
-      pageUrl: urlAt(`${OWN_PATH}/page`),
+      pageUrl: urlAt(PAGE_PATH),
     };
   }
 }

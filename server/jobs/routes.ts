@@ -2,7 +2,7 @@ import { open } from "node:fs/promises";
 import { createServer, type IncomingMessage, type ServerResponse } from "node:http";
 import { pipeline } from "node:stream/promises";
 import { endpointLimits } from "../../protocol/endpoints/limits";
-import { OWN_PATH } from "../../protocol/endpoints/web";
+import { DESCRIPTION_PATH, PAGE_PATH } from "../../protocol/endpoints/page";
 import { WarmcellError } from "../../protocol/errors";
 import { JOBS_PATH } from "../../protocol/jobs/forwarding";
 import { jobLimits } from "../../protocol/jobs/limits";
@@ -85,7 +85,7 @@ function jobRoutes(services: Services): Route[] {
   };
   const greet = ({ request, response }: Asking) =>
     request.headers.accept?.includes("text/html")
-      ? redirect(response, `${OWN_PATH}/page`)
+      ? redirect(response, PAGE_PATH)
       : sendJson(response, 200, { message: USAGE });
   const describe = ({ counter, response }: Asking) => sendJson(response, 200, describeJobs(counter));
   const explain = ({ response }: Asking) =>
@@ -103,7 +103,7 @@ function jobRoutes(services: Services): Route[] {
     ...on("GET", [`${JOBS_PATH}/:id`, "/status/:id"], status),
     ...on("POST", [`${JOBS_PATH}/:id/cancel`, "/cancel/:id"], cancel),
     ...on("GET", ["/"], greet),
-    ...on("GET", [`${OWN_PATH}/openapi.json`], describe),
+    ...on("GET", [DESCRIPTION_PATH], describe),
     ...on("GET", ["/*rest"], explain),
     ...on("POST", ["/*rest"], explain),
   ];

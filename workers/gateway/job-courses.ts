@@ -1,6 +1,7 @@
 import { request } from "node:http";
 import type { Socket } from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
+import { DESCRIPTION_PATH } from "../../protocol/endpoints/page";
 import { OWN_PATH, type Web } from "../../protocol/endpoints/web";
 import { FORWARDED_HEADER, type Forwarded, GATEWAY_TUNNEL, JOBS_PATH, takesJobs } from "../../protocol/jobs/forwarding";
 import { isMember } from "./admission";
@@ -39,7 +40,7 @@ async function dialPatiently(socketPath: string): Promise<Socket> {
 /** An endpoint that takes only jobs has the server answer all but the gateway's own paths. */
 function isAboutJobs(path: string, web: Web | null): boolean {
   if (path === JOBS_PATH || path.startsWith(`${JOBS_PATH}/`)) return true;
-  return web === null && (path === `${OWN_PATH}/openapi.json` || !path.startsWith(OWN_PATH));
+  return web === null && (path === DESCRIPTION_PATH || !path.startsWith(OWN_PATH));
 }
 
 /** Sends requests about jobs to the server, and says whose they are. */
